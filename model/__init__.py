@@ -1,0 +1,1 @@
+"""The market: network, offers, reserve designs, clearing, prices and the audit."""

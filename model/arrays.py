@@ -1,0 +1,29 @@
+"""Array types shared across the package."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+
+# One value for the whole horizon, or one for each period.
+Series: TypeAlias = float | Floats
+FlagSeries: TypeAlias = bool | Flags
+
+
+def by_period(values: Iterable[Series | FlagSeries], periods: int) -> Floats:
+    """Stack series into an array with a row for each series and a column for each period."""
+    listed = list(values)
+    stacked = np.empty((len(listed), periods))
+    for row, value in enumerate(listed):
+        stacked[row] = value
+    return stacked
+
+
+def column(values: Iterable[float]) -> Floats:
+    """One value for each row, shaped to broadcast over periods."""
+    return np.array(list(values), dtype=float).reshape(-1, 1)

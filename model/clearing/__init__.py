@@ -1,0 +1,1 @@
+"""The market passes and what they return."""

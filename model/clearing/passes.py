@@ -1,0 +1,161 @@
+"""The day-ahead market: the bid, forecast and redispatch passes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.arrays import Flags, Floats, column
+from model.clearing.readout import read_area_reserves, read_flows, read_prices, read_schedule
+from model.clearing.schedule import AreaReserves, Flows, LimitingConstraint, Prices, Schedule
+from model.errors import InfeasibleError, SolverError
+from model.formulation.commitment import CommitmentLimits
+from model.formulation.market import Market
+from model.formulation.units import add_units
+from model.program.linear import LinearProgram, Solution
+from model.program.program import Program
+from model.program.search import Effort, Proof, search
+from model.reserves.design import Design
+from model.reserves.validation import validate_design
+from model.system.case import Case
+from model.system.validation import validate_case
+
+
+@dataclass(frozen=True, eq=False)
+class Clearing:
+    """A cleared day. `bid_pass` proves the optimum of the bid-load pass; the rest is final."""
+
+    bid_pass: Proof
+    schedule: Schedule
+    prices: Prices
+    flows: Flows
+    area_reserves: tuple[AreaReserves, ...]
+    limiting_constraints: tuple[LimitingConstraint, ...]
+    # Units by periods: committed by the forecast pass alone.
+    forecast_commitment: Flags
+    bid_cost_usd: float
+    warnings: tuple[str, ...]
+
+
+def clear_day_ahead(
+    case: Case,
+    design: Design,
+    effort: Effort = Effort(),
+    *,
+    fast_start_min: float | None = None,
+) -> Clearing:
+    """Commit to bid load, add units for forecast load, then redispatch to bid load and price.
+
+    With `fast_start_min`, committed units that start within that many minutes are flexible from
+    zero in the pricing run, so that they can set prices.
+    """
+    bid_pass, bid_schedule = commit(case, design, effort)
+    bid_on = bid_schedule.on[: len(case.units)]
+    warnings = []
+    if case.forecast_load_mw is None:
+        on = bid_on
+        warnings.append("there is no load forecast, so the forecast pass did not run")
+    else:
+        with _explained(case, design, "forecast"):
+            on = _commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
+
+    with _explained(case, design, "redispatch"):
+        market, solution, reduced_costs = _dispatch(case, design, CommitmentLimits(on, on))
+        priced, duals = market, solution
+        if fast_start_min is not None:
+            fast = column(unit.start_time_min for unit in case.units) <= fast_start_min
+            priced, duals, reduced_costs = _dispatch(
+                case, design, CommitmentLimits(on, on, flexible=fast)
+            )
+
+    values = solution.values
+    schedule = read_schedule(market, values)
+    priced_values = priced.facilities.values(duals.values)
+    return Clearing(
+        bid_pass=bid_pass,
+        schedule=schedule,
+        prices=read_prices(priced, reduced_costs),
+        flows=read_flows(market, values, priced.transmission.shadow_prices(duals.row_duals)),
+        area_reserves=read_area_reserves(market, values, schedule.shortages),
+        limiting_constraints=tuple(
+            constraint
+            for facility in priced.facilities.members
+            for constraint in facility.limiting(priced_values, duals.row_duals)
+        ),
+        forecast_commitment=on & ~bid_on,
+        bid_cost_usd=float(market.buses.bid_cost_usd.value(values).sum()),
+        warnings=tuple(
+            dict.fromkeys(
+                [*warnings, *(w for f in market.facilities.members for w in f.warnings())]
+            )
+        ),
+    )
+
+
+def commit(case: Case, design: Design, effort: Effort = Effort()) -> tuple[Proof, Schedule]:
+    """The bid-load pass alone."""
+    validate_case(case)
+    validate_design(design, case)
+    with _explained(case, design, "bid"):
+        market = Market(case, design)
+        proof, values = search(market.program, effort)
+    return proof, read_schedule(market, values)
+
+
+def _commit_for_forecast(
+    case: Case, design: Design, bid_on: Flags, effort: Effort, bid_objective_usd: float
+) -> Flags:
+    """Serve forecast load with physical supply, at the least cost of further commitment.
+
+    Incremental offers count for little, so that no unit is added only because it is cheap to run.
+    """
+    assert case.forecast_load_mw is not None
+    market = Market(
+        replace(case, fixed_load_mw=case.forecast_load_mw, bids=()),
+        design,
+        CommitmentLimits(bid_on, np.ones_like(bid_on)),
+        case.rules.forecast_pass_offer_weight,
+    )
+    # This objective leaves most costs out, so the tolerance is that of the bid pass in dollars.
+    tolerance = Effort(gap=0.0, gap_usd=effort.gap * abs(bid_objective_usd), rounds=0)
+    _, values = search(market.program, tolerance)
+    return market.units.commitment.on.value(values) > 0.5
+
+
+def _dispatch(
+    case: Case, design: Design, limits: CommitmentLimits
+) -> tuple[Market, Solution, Floats]:
+    market = Market(case, design, limits)
+    relaxation = LinearProgram(market.program)
+    solution = relaxation.solve()
+    return market, solution, relaxation.reduced_costs(solution)
+
+
+@contextmanager
+def _explained(case: Case, design: Design, name: str) -> Iterator[None]:
+    """Name the pass that failed. Only units have hard limits, so name the units at fault too."""
+    where = f"design '{design.name}', {name} pass"
+    try:
+        yield
+    except InfeasibleError as error:
+        stuck = [
+            f"'{unit.name}'" for unit in case.units if not _can_run(replace(case, units=(unit,)))
+        ]
+        cause = (
+            f"unit {', '.join(stuck)} cannot meet its own limits: check its initial state, ramp "
+            "rate, minimum times, must-run hours and outages"
+        )
+        raise InfeasibleError(f"{where}: {cause if stuck else error}") from error
+    except SolverError as error:
+        raise SolverError(f"{where}: {error}") from error
+
+
+def _can_run(case: Case) -> bool:
+    program = Program()
+    try:
+        add_units(program, case)
+        search(program, Effort(gap=1.0))
+    except InfeasibleError:
+        return False
+    return True

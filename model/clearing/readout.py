@@ -1,0 +1,115 @@
+"""Reads schedules, prices and requirements out of a solved market."""
+
+import numpy as np
+
+from model.arrays import Floats
+from model.clearing.schedule import AreaReserves, Flows, Prices, Schedule, Shortage
+from model.formulation.market import Market
+from model.program.expression import Expression
+from model.reserves.design import Area, Product
+
+
+def read_schedule(market: Market, values: Floats) -> Schedule:
+    supply, stores = market.supply, market.stores
+    commitment, output = market.units.commitment, market.units.output
+    storage_zeros = np.zeros(stores.charge_mw.shape)
+
+    def of_units(expression: Expression) -> Floats:
+        return np.vstack([expression.value(values), storage_zeros])
+
+    energy_cost_usd = output.minimum_energy_cost_usd + output.incremental_cost_usd
+    return Schedule(
+        on=np.vstack([commitment.on.value(values) > 0.5, storage_zeros == 0]),
+        energy_mw=supply.energy_mw.value(values),
+        regulation_mw=supply.regulation_mw.value(values),
+        spin10_mw=supply.spin10_mw.value(values),
+        nonsync10_mw=supply.nonsync10_mw.value(values),
+        reserve30_mw=supply.reserve30_mw.value(values),
+        charge_mw=stores.charge_mw.value(values),
+        stored_mwh=stores.stored_mwh.value(values),
+        cleared_bids_mw=market.buses.cleared_bids_mw.value(values),
+        shortages=market.shortages.incurred(values),
+        costs_usd={
+            "energy": np.vstack([energy_cost_usd.value(values), stores.cost_usd.value(values)]),
+            "no_load": of_units(output.no_load_cost_usd),
+            "start_up": of_units(commitment.start_cost_usd),
+            "reserves": market.reserve_cost_usd.value(values),
+        },
+    )
+
+
+def read_prices(market: Market, reduced_costs: Floats) -> Prices:
+    """Each price is the reduced cost of a probe: the sum of the shadow prices that it meets."""
+    case, buses, grid = market.case, market.buses, market.case.grid
+
+    def marginal_cost(probe: Expression) -> Floats:
+        return reduced_costs[probe.columns] / case.durations_h
+
+    # The next MW of load can always be shed.
+    lbmp = np.minimum(marginal_cost(buses.load_probe), case.rules.load_shed_usd_per_mwh)
+    energy = np.tile(lbmp[grid.bus_index[grid.reference_bus]], (len(grid.buses), 1))
+    losses = energy * grid.loss_factors[:, None]
+    worth = {product: -marginal_cost(probe) for product, probe in buses.reserve_probes.items()}
+    reserve30 = worth[Product.TOTAL_30]
+    nonsync10 = reserve30 + worth[Product.TOTAL_10]
+    spin10 = nonsync10 + worth[Product.SPIN_10]
+    for cap in market.design.reserve_caps:
+        if cap.paid_as_zone is not None:
+            shares = grid.zone_shares[grid.zones.index(cap.paid_as_zone)]
+            for price in (spin10, nonsync10, reserve30):
+                price[cap.area.inside(grid)] = shares @ price
+    return Prices(
+        lbmp=lbmp,
+        energy=energy,
+        losses=losses,
+        congestion=energy + losses - lbmp,
+        regulation=worth[Product.REGULATION],
+        spin10=spin10,
+        nonsync10=nonsync10,
+        reserve30=reserve30,
+        forecast_reserve=marginal_cost(buses.forecast_probe),
+    )
+
+
+def read_flows(market: Market, values: Floats, shadow_prices: Floats) -> Flows:
+    transmission = market.transmission
+    return Flows(
+        transmission.names,
+        transmission.flows_mw(values),
+        transmission.min_mw,
+        transmission.max_mw,
+        shadow_prices,
+    )
+
+
+def read_area_reserves(
+    market: Market, values: Floats, shortages: tuple[Shortage, ...]
+) -> tuple[AreaReserves, ...]:
+    """Where several constraints ask for one area and product, the largest stands."""
+    asked: list[tuple[Area, Product, Floats, tuple[str, str]]] = []
+    for requirement in market.design.requirements:
+        area, required_mw = requirement.area, market.requirements.required_mw(requirement, values)
+        asked.append((area, requirement.product, required_mw, ("reserve", area.name)))
+    solved = market.facilities.values(values)
+    for member in market.facilities.members:
+        facility = member.facility
+        for product, required_mw in member.required_mw(solved).items():
+            asked.append((facility.area, product, required_mw, ("facility", facility.name)))
+
+    merged: dict[tuple[str, Product], AreaReserves] = {}
+    for area, product, required_mw, slack in asked:
+        if (area.name, product) not in merged:
+            scheduled_mw = area.inside(market.case.grid) @ solved.held_mw[product]
+            merged[area.name, product] = AreaReserves(
+                area.name,
+                product,
+                np.zeros_like(required_mw),
+                scheduled_mw,
+                np.zeros_like(required_mw),
+            )
+        entry = merged[area.name, product]
+        np.maximum(entry.required_mw, required_mw, out=entry.required_mw)
+        for short in shortages:
+            if (short.kind, short.name) == slack and short.product == product:
+                entry.shortage_mw[short.period] = max(entry.shortage_mw[short.period], short.mw)
+    return tuple(merged.values())

@@ -1,0 +1,60 @@
+"""The state that one day hands to the next."""
+
+from dataclasses import dataclass, field, replace
+from math import inf
+
+import numpy as np
+
+from model.clearing.passes import commit
+from model.clearing.schedule import Schedule
+from model.program.search import Effort
+from model.reserves.design import Design
+from model.system.case import Case
+from model.system.resources import UnitState
+
+# A warm-up only has to be a plausible yesterday, so its first whole schedule will do.
+WARM_UP_EFFORT = Effort(gap=0.02, rounds=0)
+
+
+@dataclass(frozen=True)
+class SystemState:
+    units: dict[str, UnitState] = field(default_factory=dict)
+    stored_mwh: dict[str, float] = field(default_factory=dict)
+
+
+def final_state(case: Case, schedule: Schedule) -> SystemState:
+    """The state after the last period."""
+    units = {}
+    for row, unit in enumerate(case.units):
+        on = schedule.on[row]
+        changes = np.flatnonzero(on != on[-1])
+        hours = float(case.durations_h[changes[-1] + 1 if changes.size else 0 :].sum())
+        if not changes.size:
+            if unit.initial is None:
+                hours = inf
+            elif unit.initial.on == on[-1]:
+                hours += unit.initial.hours_in_state
+        units[unit.name] = UnitState(bool(on[-1]), hours, float(schedule.energy_mw[row, -1]))
+    stored_mwh = {
+        store.name: float(np.clip(schedule.stored_mwh[row, -1], 0, store.capacity_mwh))
+        for row, store in enumerate(case.storage)
+    }
+    return SystemState(units, stored_mwh)
+
+
+def starting_from(case: Case, state: SystemState) -> Case:
+    """The case with this initial state. A resource that the state does not name keeps its own."""
+    return replace(
+        case,
+        units=tuple(replace(u, initial=state.units.get(u.name, u.initial)) for u in case.units),
+        storage=tuple(
+            replace(store, initial_mwh=state.stored_mwh.get(store.name, store.initial_mwh))
+            for store in case.storage
+        ),
+    )
+
+
+def warm_up(day_before: Case, baseline: Design) -> SystemState:
+    """The units' state after a bid pass on the day before. Storage keeps its stated level."""
+    _, schedule = commit(day_before, baseline, WARM_UP_EFFORT)
+    return SystemState(final_state(day_before, schedule).units)

@@ -1,0 +1,1 @@
+"""The clearing problem, one module for each family of constraints."""

@@ -1,0 +1,105 @@
+"""Which units are online: starts, stops, minimum up and down times and start costs."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from model.arrays import Flags, column
+from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
+from model.program.expression import Expression, membership
+from model.program.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class CommitmentLimits:
+    """What an earlier pass decided, as units by periods."""
+
+    at_least: Flags
+    at_most: Flags
+    # In a pricing run, these committed units may run at any fraction of their commitment.
+    flexible: Flags | bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Commitment:
+    on: Expression
+    start: Expression
+    stop: Expression
+    # 1 when the unit is offline and has served its minimum down time.
+    ready: Expression
+    may_be_ready: Flags
+    start_cost_usd: Expression
+
+
+def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | None) -> Commitment:
+    in_state_h = fleet.hours_in_state + fleet.begins_h + TIME_TOLERANCE_H
+    never_out = np.logical_and.accumulate(fleet.available, axis=1)
+    owes_up_time = fleet.was_on & (in_state_h < fleet.min_up_h) & never_out
+    owes_down_time = ~fleet.was_on & (in_state_h < fleet.min_down_h)
+    # Outages and minimum down times are physical, so they override a must-run instruction.
+    may_start = fleet.available & ~owes_down_time
+    highest = may_start
+    lowest = highest & (~fleet.committable | fleet.must_run | owes_up_time)
+    if limits is not None:
+        lowest = lowest | (limits.at_least & np.logical_not(limits.flexible))
+        highest = highest & limits.at_most
+
+    on = program.variables(fleet.shape, lowest, highest)
+    program.binaries, program.unit_sizes = on.columns, fleet.max_mw.max(axis=1)
+    linked = fleet.has_state | ~fleet.first_period
+    lowest_before = np.hstack([fleet.was_on, lowest[:, :-1]])
+    highest_before = np.hstack([fleet.was_on, highest[:, :-1]])
+    start = program.variables(
+        fleet.shape, linked & lowest & ~highest_before, linked & highest & ~lowest_before
+    )
+    stop = program.variables(
+        fleet.shape, linked & lowest_before & ~highest, linked & highest_before & ~lowest
+    )
+    on_before = on.previous() + fleet.was_on * fleet.first_period
+    program.equal_when_broken(on - on_before, start - stop, where=linked)
+
+    program.at_most_when_broken(
+        start.over_periods(within(fleet, fleet.min_up_h)), on, all_periods=True
+    )
+    resting = stop.over_periods(within(fleet, fleet.min_down_h))
+    program.at_most_when_broken(resting, 1 - on, all_periods=True)
+    return Commitment(
+        on=on,
+        start=start,
+        stop=stop,
+        ready=1 - on - resting * (fleet.min_down_h > 0),
+        may_be_ready=may_start & ~lowest,
+        start_cost_usd=_start_cost(program, fleet, start, stop),
+    )
+
+
+def within(fleet: Fleet, hours: np.ndarray) -> Flags:
+    """[unit, t, s]: period s is t itself, or began less than the unit's `hours` before it."""
+    limit_h = np.maximum(hours, 2 * TIME_TOLERANCE_H)[:, :, None] - TIME_TOLERANCE_H
+    return (fleet.elapsed_h >= 0) & (fleet.elapsed_h < limit_h)
+
+
+def _start_cost(program: Program, fleet: Fleet, start: Expression, stop: Expression) -> Expression:
+    """Each start pays the hottest cost, and each colder tier's surcharge unless the unit stopped
+    more recently than that tier begins."""
+    hottest_usd = column(u.start_costs[0].usd if u.start_costs else 0.0 for u in fleet.units)
+    tiers = [
+        (row, colder.offline_h, colder.usd - hotter.usd)
+        for row, unit in enumerate(fleet.units)
+        for hotter, colder in pairwise(unit.start_costs)
+        if colder.usd > hotter.usd
+    ]
+    owner = np.array([row for row, _, _ in tiers], dtype=int)
+    begins_h = column(offline_h for _, offline_h, _ in tiers) - TIME_TOLERANCE_H
+    shortest_h = np.maximum(fleet.min_down_h[owner], 2 * TIME_TOLERANCE_H) - TIME_TOLERANCE_H
+    offline_h = fleet.elapsed_h
+    recent = (offline_h >= shortest_h[:, :, None]) & (offline_h < begins_h[:, :, None])
+    still_warm = ~fleet.was_on[owner] & (fleet.hours_in_state[owner] + fleet.begins_h < begins_h)
+    possible = start.may_be_positive[owner] & ~still_warm
+    cold = program.variables(possible.shape, upper=possible)
+    program.at_most_when_broken(
+        start[owner] - stop[owner].over_periods(recent), cold, where=possible, all_periods=True
+    )
+    surcharge_usd = cold * column(usd for _, _, usd in tiers)
+    return start * hottest_usd + surcharge_usd.combine(membership(owner, fleet.shape[0]))

@@ -1,0 +1,88 @@
+"""A facility's shift factors after the loss of branches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, islice
+
+import numpy as np
+
+from model.arrays import Floats, Indices
+from model.reserves.design import Facility
+from model.system.topology import Topology, branch_weights, without_noise
+
+# Outage sets are screened in batches, so that memory does not grow with the number of pairs.
+BATCH_SIZE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Outage:
+    """The facility with the named branches out: flow = shift_factors @ injections + idle flow."""
+
+    branches: tuple[str, ...]
+    shift_factors: Floats
+    idle_flow_mw: float
+
+
+class Contingencies:
+    """The outages of one facility's list in one topology.
+
+    An outage that would split the network has no post-contingency flow. It is left out and
+    recorded in `islanding`.
+    """
+
+    def __init__(self, facility: Facility, topology: Topology) -> None:
+        grid = topology.grid
+        self.topology = topology
+        self.islanding: dict[tuple[str, ...], None] = {}
+        self._by_derate_alone = not facility.outages
+        self._names = [n for n in facility.outages if topology.in_service[grid.branch_index[n]]]
+        self._lost = np.array([grid.branch_index[name] for name in self._names], dtype=int)
+        self._weights = branch_weights(grid, facility.branches)
+        self._shift = topology.shift_factors(self._weights)
+        self._lost_shift = np.array(
+            [topology.shift_factors(branch_weights(grid, {name: 1.0})) for name in self._names]
+        ).reshape(len(self._names), len(grid.buses))
+        from_bus, to_bus = topology.ends[self._lost].T
+        # An outage acts like a transfer across the lost branch that cancels its flow.
+        self._lost_transfer = self._lost_shift[:, from_bus] - self._lost_shift[:, to_bus]
+        self._transfer = self._shift[from_bus] - self._shift[to_bus] - self._weights[self._lost]
+
+    @property
+    def intact(self) -> Outage:
+        return self._outage((), self._shift)
+
+    def _outage(self, branches: tuple[str, ...], shift: Floats) -> Outage:
+        return Outage(branches, shift, float(self.topology.idle_flow_mw(self._weights, shift)))
+
+    def _batches(self, count: int) -> Iterator[tuple[Indices, Floats]]:
+        """Outage sets, and the share of each lost branch's flow that moves onto the facility."""
+        sets = combinations(range(len(self._names)), count)
+        while batch := list(islice(sets, BATCH_SIZE)):
+            lost = np.array(batch)
+            retained = np.eye(count) - self._lost_transfer[lost[:, :, None], lost[:, None, :]]
+            splits = np.abs(np.linalg.det(retained)) < 1e-6
+            self.islanding.update({self._named(each): None for each in lost[splits]})
+            lost, retained = lost[~splits], retained[~splits]
+            shares = np.linalg.solve(retained.transpose(0, 2, 1), self._transfer[lost][:, :, None])
+            yield lost, shares[:, :, 0]
+
+    def _named(self, lost: Indices) -> tuple[str, ...]:
+        return tuple(self._names[index] for index in lost)
+
+    def outages(
+        self, count: int, injection_mw: Floats, above_mw: Floats | None = None
+    ) -> Iterator[Outage]:
+        """Each loss of `count` branches; with `above_mw`, those whose flow ever exceeds it."""
+        if count == 0 or self._by_derate_alone:
+            yield self.intact
+            return
+        flow_mw = self._shift @ injection_mw + self.intact.idle_flow_mw
+        lost_flow_mw = self._lost_shift @ (injection_mw + self.topology.fixed_injection_mw[:, None])
+        for lost, shares in self._batches(count):
+            if above_mw is not None:
+                after_mw = flow_mw + np.einsum("ck,ckt->ct", shares, lost_flow_mw[lost])
+                matters = (after_mw > above_mw).any(axis=1)
+                lost, shares = lost[matters], shares[matters]
+            for branches, share in zip(lost, shares, strict=True):
+                shift = without_noise(self._shift + share @ self._lost_shift[branches])
+                yield self._outage(self._named(branches), shift)

@@ -1,0 +1,79 @@
+"""The units of a case as arrays of units by periods."""
+
+from math import inf
+
+import numpy as np
+
+from model.arrays import Floats, by_period, column
+from model.program.expression import Expression
+from model.system.case import Case
+from model.system.resources import Resource, UnitState
+
+# Guards comparisons of times that are sums of fractions of an hour.
+TIME_TOLERANCE_H = 1e-6
+
+
+class Fleet:
+    def __init__(self, case: Case) -> None:
+        units, periods = case.units, case.periods
+        self.units = units
+        self.shape = (len(units), periods)
+        self.durations_h = case.durations_h
+        self.begins_h = case.begins_h
+        # elapsed_h[t, s] runs from the start of period s to the start of period t.
+        self.elapsed_h = case.begins_h[:, None] - case.begins_h[None, :]
+
+        self.committable = column(unit.committable for unit in units) > 0
+        self.max_mw = by_period((unit.max_mw for unit in units), periods)
+        self.min_mw = np.minimum(by_period((unit.min_mw for unit in units), periods), self.max_mw)
+        self.range_mw = self.max_mw - self.min_mw
+        self.available = ~self.committable | (self.max_mw > 0)
+        self.must_run = by_period((unit.must_run for unit in units), periods) > 0
+        self.min_up_h = column(unit.min_up_h for unit in units)
+        self.min_down_h = column(unit.min_down_h for unit in units)
+        self.start_time_min = column(unit.start_time_min for unit in units)
+
+        self.ramp_mw_per_min = column(unit.ramp_mw_per_min for unit in units)
+        ramp_down_mw_per_min = column(
+            unit.ramp_mw_per_min if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
+            for unit in units
+        )
+        # No ramp can exceed this span, and a finite figure keeps the arithmetic clean.
+        span_mw = (self.max_mw.max(axis=1) - np.minimum(self.min_mw.min(axis=1), 0))[:, None]
+        self.ramp_up_mw = np.minimum(self.ramp_mw_per_min * 60 * case.durations_h, span_mw)
+        self.ramp_down_mw = np.minimum(ramp_down_mw_per_min * 60 * case.durations_h, span_mw)
+        self.startup_mw = self._edge_limit([u.startup_limit_mw for u in units], self.ramp_up_mw)
+        self.shutdown_mw = self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw)
+
+        states = [unit.initial or UnitState(on=False) for unit in units]
+        self.has_state = column(unit.initial is not None for unit in units) > 0
+        was_on = ~self.committable | (column(state.on for state in states) > 0)
+        # A unit that is unavailable from the first period went offline at that moment.
+        tripped = was_on & ~self.available[:, :1]
+        self.was_on = was_on & ~tripped
+        self.hours_in_state = np.where(tripped, 0, column(s.hours_in_state for s in states))
+        self.initial_mw = self.was_on * np.clip(
+            column(state.output_mw for state in states), self.min_mw[:, :1], self.max_mw[:, :1]
+        )
+        self.first_period = np.arange(periods) == 0
+
+    def _edge_limit(self, given: list[float | None], ramp_mw: Floats) -> Floats:
+        limit_mw = column(np.nan if limit is None else limit for limit in given)
+        return np.clip(np.where(np.isnan(limit_mw), ramp_mw, limit_mw), self.min_mw, self.max_mw)
+
+
+def offer_prices(resources: tuple[Resource, ...], product: str) -> tuple[Floats, Floats]:
+    """Each resource's price for a field of `ReserveOffers`, and a MW bound: zero if not offered."""
+    prices = [getattr(resource.reserve_offers, product) for resource in resources]
+    return (
+        column(price or 0.0 for price in prices),
+        column(0.0 if price is None else inf for price in prices),
+    )
+
+
+def offered_cost_usd(
+    resources: tuple[Resource, ...], durations_h: Floats, **held_mw: Expression
+) -> Expression:
+    """The cost of reserves, given by the fields of `ReserveOffers`."""
+    first, *others = (mw * offer_prices(resources, product)[0] for product, mw in held_mw.items())
+    return sum(others, first) * durations_h

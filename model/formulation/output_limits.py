@@ -1,0 +1,160 @@
+"""Capacity, ramps and energy limits of units."""
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Indices, column
+from model.formulation.commitment import Commitment, within
+from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
+from model.program.expression import Expression
+from model.program.program import Program
+
+
+def limit_near_starts_and_stops(
+    program: Program,
+    fleet: Fleet,
+    commitment: Commitment,
+    owner: Indices,
+    used_mw: Expression,
+    low_mw: Floats,
+    high_mw: Floats,
+    where: Flags,
+    seldom_binds: bool = False,
+) -> None:
+    """Bound what is used of the band from `low_mw` to `high_mw` of each owner's range.
+
+    None of it is open when offline, and only the part below the start-up or shut-down limit in
+    the first or last period online.
+    """
+    closed_at_start = high_mw - np.clip(fleet.startup_mw[owner], low_mw, high_mw)
+    closed_at_stop = high_mw - np.clip(fleet.shutdown_mw[owner], low_mw, high_mw)
+    open_mw = commitment.on[owner] * (high_mw - low_mw)
+    starts, stops_next = commitment.start[owner], commitment.stop.following()[owner]
+    # A unit that may run for one period alone can start and stop around the same period.
+    brief = fleet.min_up_h[owner] <= fleet.durations_h + TIME_TOLERANCE_H
+    overlap = np.minimum(closed_at_start, closed_at_stop) * brief
+    program.at_most_when_broken(
+        used_mw,
+        open_mw - starts * closed_at_start - stops_next * (closed_at_stop - overlap),
+        where=where,
+        all_periods=not seldom_binds,
+    )
+    program.at_most_when_broken(
+        used_mw,
+        open_mw - starts * (closed_at_start - overlap) - stops_next * closed_at_stop,
+        where=where & (overlap > 0),
+    )
+
+
+def add_capacity(
+    program: Program,
+    fleet: Fleet,
+    commitment: Commitment,
+    above_minimum_mw: Expression,
+    regulation_mw: Expression,
+    headroom_mw: Expression,
+) -> None:
+    """Energy, regulation and online reserves fit under the maximum; regulation also goes down."""
+    limit_near_starts_and_stops(
+        program,
+        fleet,
+        commitment,
+        np.arange(fleet.shape[0]),
+        above_minimum_mw + headroom_mw,
+        fleet.min_mw,
+        fleet.max_mw,
+        where=fleet.range_mw > 0,
+    )
+    program.at_most_when_broken(regulation_mw, above_minimum_mw)
+
+
+def add_ramps(
+    program: Program,
+    fleet: Fleet,
+    commitment: Commitment,
+    energy_mw: Expression,
+    reach_mw: Expression,
+) -> None:
+    """Limit each change of output. `reach_mw` is the level that the ramp up must allow."""
+    start, stop = commitment.start, commitment.stop
+    stays_on = commitment.on - start
+    before_mw = energy_mw.previous() + fleet.initial_mw * fleet.first_period
+    min_before_mw = np.hstack([fleet.initial_mw, fleet.min_mw[:, :-1]])
+    max_before_mw = np.hstack([fleet.initial_mw, fleet.max_mw[:, :-1]])
+    shutdown_before_mw = np.hstack([fleet.shutdown_mw[:, :1], fleet.shutdown_mw[:, :-1]])
+    linked = fleet.has_state | ~fleet.first_period
+
+    program.at_most_when_broken(
+        reach_mw - before_mw,
+        stays_on * fleet.ramp_up_mw + start * fleet.startup_mw - stop * min_before_mw,
+        where=linked & (fleet.ramp_up_mw < fleet.max_mw - min_before_mw),
+    )
+    program.at_most_when_broken(
+        before_mw - energy_mw,
+        stays_on * fleet.ramp_down_mw + stop * shutdown_before_mw - start * fleet.min_mw,
+        where=linked & (fleet.ramp_down_mw < max_before_mw - fleet.min_mw),
+    )
+    program.at_most(
+        stop, 0, where=fleet.first_period & (fleet.initial_mw > shutdown_before_mw + 1e-6)
+    )
+    _add_trajectories(program, fleet, commitment, energy_mw, reach_mw)
+
+
+def _add_trajectories(
+    program: Program,
+    fleet: Fleet,
+    commitment: Commitment,
+    energy_mw: Expression,
+    reach_mw: Expression,
+) -> None:
+    """A slow unit is below its maximum for several periods after a start and before a stop.
+
+    The ramp rows imply this for whole commitments; stating it tightens the relaxation.
+    """
+    slow = np.flatnonzero(
+        (commitment.on.term_counts > 0).any(axis=1)
+        & (
+            (fleet.startup_mw + fleet.ramp_up_mw < fleet.max_mw)
+            | (fleet.shutdown_mw + fleet.ramp_down_mw < fleet.max_mw)
+        ).any(axis=1)
+    )
+    max_mw = fleet.max_mw[slow]
+    full_mw = commitment.on[slow] * max_mw
+
+    climbed_mw = np.cumsum(fleet.ramp_up_mw[slow], axis=1)
+    after_start_mw = (fleet.startup_mw[slow] - climbed_mw)[:, None, :] + climbed_mw[:, :, None]
+    lost_mw = np.maximum(max_mw[:, :, None] - after_start_mw, 0) * within(
+        fleet, fleet.min_up_h[slow]
+    )
+    program.at_most_when_broken(
+        reach_mw[slow],
+        full_mw - commitment.start[slow].over_periods(lost_mw),
+        where=np.count_nonzero(lost_mw, axis=2) > 1,
+    )
+
+    dropped_mw = np.cumsum(fleet.ramp_down_mw[slow], axis=1)
+    last_online_mw = np.roll(fleet.shutdown_mw[slow] + dropped_mw, 1, axis=1)
+    before_stop_mw = last_online_mw[:, None, :] - dropped_mw[:, :, None]
+    ahead_h = -fleet.elapsed_h
+    certainly_on = (ahead_h > 0) & (ahead_h <= fleet.min_up_h[slow][:, :, None] + TIME_TOLERANCE_H)
+    lost_mw = np.maximum(max_mw[:, :, None] - before_stop_mw, 0) * certainly_on
+    program.at_most_when_broken(
+        energy_mw[slow],
+        full_mw - commitment.stop[slow].over_periods(lost_mw),
+        where=np.count_nonzero(lost_mw, axis=2) > 1,
+    )
+
+
+def add_energy_limits(
+    program: Program, fleet: Fleet, energy_mw: Expression, reserves_mwh: Expression
+) -> None:
+    """Energy stays within the unit's budget, and what is left must sustain its reserves."""
+    limit_mwh = column(unit.energy_limit_mwh for unit in fleet.units)
+    spare_mwh = column(unit.reserve_energy_mwh for unit in fleet.units)
+    limited = np.flatnonzero(np.isfinite(limit_mwh))
+    used_mwh = energy_mw[limited].over_periods((fleet.elapsed_h >= 0) * fleet.durations_h)
+    program.at_most(used_mwh[:, -1:], limit_mwh[limited])
+    program.at_most_when_broken(
+        used_mwh + reserves_mwh[limited],
+        (limit_mwh + spare_mwh)[limited],
+        where=(reserves_mwh.term_counts > 0)[limited],
+    )

@@ -1,0 +1,74 @@
+"""Area requirements and their demand curves, static or following the largest schedules."""
+
+import numpy as np
+
+from model.arrays import Floats, by_period, column
+from model.formulation.balance import Buses
+from model.formulation.shortages import Shortages
+from model.formulation.sources import LargestLosses, worst_losses
+from model.program.expression import Expression
+from model.program.program import Program
+from model.reserves.design import Design, Requirement
+from model.system.case import Case
+
+
+class Requirements:
+    """held + shortfall >= fixed + largest x L1 + second_largest x L2 + forecast_gap x G,
+    for each step of each curve."""
+
+    def __init__(
+        self,
+        program: Program,
+        case: Case,
+        design: Design,
+        buses: Buses,
+        source_schedules_mw: Expression,
+        shortages: Shortages,
+    ) -> None:
+        self._buses, self._periods = buses, case.periods
+        self._largest = LargestLosses(program, source_schedules_mw)
+        steps = [step for requirement in design.requirements for step in requirement.steps]
+        self._losses_counted = [
+            *([1] if any(step.largest > step.second_largest for step in steps) else []),
+            *([2] if any(step.second_largest for step in steps) else []),
+        ]
+        program.separators.append(self._separate)
+
+        gap_mw = Expression.of(np.zeros(case.periods))
+        if any(step.forecast_gap for step in steps):
+            gap_mw = program.variables((case.periods,))
+            program.at_most(buses.forecast_excess_mw, gap_mw)
+        first_mw = self._largest.worst_mw[1]
+        second_mw = self._largest.worst_mw[2] - first_mw
+        drivers_mw = Expression.stack([each[None, :] for each in (first_mw, second_mw, gap_mw)])
+
+        for requirement in design.requirements:
+            area, product = requirement.area, requirement.product
+            held_mw = buses.held_mw[product].combine(area.inside(case.grid)[None, :])
+            if len(requirement.steps) > 1:
+                held_mw = program.alias(held_mw)
+            short_mw = shortages.below_breakpoints("reserve", area.name, product, requirement.steps)
+            fixed_mw, weights = self._breakpoints(requirement)
+            program.at_most(
+                drivers_mw.combine(weights) + fixed_mw,
+                held_mw[np.zeros(len(weights), dtype=int)] + short_mw,
+            )
+
+    def _breakpoints(self, requirement: Requirement) -> tuple[Floats, Floats]:
+        steps = requirement.steps
+        weights = [
+            column(getattr(step, name) for step in steps)
+            for name in ("largest", "second_largest", "forecast_gap")
+        ]
+        return by_period((step.fixed_mw for step in steps), self._periods), np.hstack(weights)
+
+    def _separate(self, solution: Floats) -> None:
+        for count in self._losses_counted:
+            self._largest.bound(solution, count, np.ones(self._periods, dtype=bool))
+
+    def required_mw(self, requirement: Requirement, solution: Floats) -> Floats:
+        """The last breakpoint, from the schedules: a column that costs nothing may overstate it."""
+        first_mw, second_mw = worst_losses(self._largest.losses_mw.value(solution))
+        gap_mw = np.maximum(self._buses.forecast_excess_mw.value(solution), 0)
+        fixed_mw, weights = self._breakpoints(requirement)
+        return (fixed_mw + weights @ np.array([first_mw, second_mw, gap_mw])).max(axis=0)

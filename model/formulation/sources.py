@@ -1,0 +1,74 @@
+"""The largest and second-largest source schedules.
+
+Both L1 and L1 + L2 are convex in the schedules, so each is a column bounded below by every single
+source, or every pair. Only the bounds that a solution breaks are added, which keeps the program
+from growing with the number of pairs.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from model.arrays import Flags, Floats
+from model.program.expression import Expression, membership
+from model.program.program import FEASIBILITY_TOLERANCE, Program
+from model.system.case import Case
+
+# Bounding the runners-up too saves rounds in which the solver only swaps one source for the next.
+SOURCES_BOUNDED_AT_ONCE = 4
+
+
+class Sources:
+    """The contingencies that take out supply: single resources and correlated groups."""
+
+    def __init__(self, case: Case) -> None:
+        sources = [resource.source for resource in case.resources]
+        self.names = list(dict.fromkeys(source for source in sources if source is not None))
+        index = {name: position for position, name in enumerate(self.names)}
+        owners = np.array([-1 if name is None else index[name] for name in sources], dtype=int)
+        self.members = membership(owners, len(self.names))
+        self.resource_buses = np.array([case.grid.bus_index[r.bus] for r in case.resources], int)
+
+    def weighted(self, bus_weights: Floats) -> sparse.csr_array:
+        """Sources by resources, with each member weighted as its bus is."""
+        return sparse.csr_array(self.members * bus_weights[self.resource_buses])
+
+
+def worst_losses(losses_mw: Floats) -> tuple[Floats, Floats]:
+    """The largest and second-largest of sources by periods. Losing nothing counts as a loss of 0."""
+    ranked = np.sort(np.vstack([losses_mw, np.zeros((2, losses_mw.shape[1]))]), axis=0)
+    return ranked[-1], ranked[-2]
+
+
+class LargestLosses:
+    """Columns for the worst loss of one source and of two, given each source's loss."""
+
+    def __init__(self, program: Program, losses_mw: Expression) -> None:
+        self._program, self.losses_mw = program, losses_mw
+        shape = losses_mw.shape[1:]
+        self.worst_mw = {1: program.variables(shape), 2: program.variables(shape)}
+        self._bounded: set[tuple[int, tuple[int, ...]]] = set()
+
+    def bound(self, solution: Floats, count: int, periods: Flags) -> None:
+        """In these periods, make the column for `count` losses cover those in `solution`."""
+        solution = self._program.padded(solution)
+        losses_mw = self.losses_mw.value(solution)
+        actual_mw = np.sum(worst_losses(losses_mw)[:count], axis=0)
+        understated = actual_mw > self.worst_mw[count].value(solution) + FEASIBILITY_TOLERANCE
+        new: list[tuple[int, tuple[int, ...]]] = []
+        for period in np.flatnonzero(understated & periods).tolist():
+            ranked = np.argsort(-losses_mw[:, period], kind="stable")[:SOURCES_BOUNDED_AT_ONCE]
+            leaders = sorted(ranked[losses_mw[ranked, period] > 0].tolist())
+            # A lone source bounds the pair too, when no second source would add to its loss.
+            for lost in combinations(leaders, min(count, len(leaders))):
+                if (key := (period, (count, *lost))) not in self._bounded:
+                    self._bounded.add(key)
+                    new.append((period, lost))
+        if new:
+            at = np.array([period for period, _ in new])
+            total_mw = self.losses_mw[[lost[0] for _, lost in new], at]
+            if count == 2:
+                is_pair = np.array([len(lost) == 2 for _, lost in new])
+                total_mw += self.losses_mw[[lost[-1] for _, lost in new], at] * is_pair
+            self._program.at_most(total_mw, self.worst_mw[count][at])

@@ -1,0 +1,81 @@
+"""Storage: stored energy, and the reserves that it can sustain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import column
+from model.formulation.fleet import offer_prices, offered_cost_usd
+from model.formulation.shortages import Shortages
+from model.formulation.supply import Supply
+from model.program.expression import Expression
+from model.program.program import Program
+from model.system.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    supply: Supply
+    charge_mw: Expression
+    stored_mwh: Expression
+    cost_usd: Expression
+    reserve_cost_usd: Expression
+
+
+def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
+    stores, hours, rules = case.storage, case.durations_h, case.rules
+    shape = (len(stores), case.periods)
+    charge_limit_mw = column(store.charge_mw for store in stores)
+    discharge_limit_mw = column(store.discharge_mw for store in stores)
+    charge_efficiency = column(store.charge_efficiency for store in stores)
+    discharge_efficiency = column(store.discharge_efficiency for store in stores)
+    ramp_mw_per_min = column(store.ramp_mw_per_min for store in stores)
+    period = np.arange(case.periods)
+
+    charge_mw = program.variables(shape, upper=charge_limit_mw)
+    discharge_mw = program.variables(shape, upper=discharge_limit_mw)
+    stored_mwh = program.variables(shape, upper=column(store.capacity_mwh for store in stores))
+    # A period may be split between charging and discharging, but not spent twice.
+    program.at_most(charge_mw * (1 / charge_limit_mw) + discharge_mw * (1 / discharge_limit_mw), 1)
+    before_mwh = stored_mwh.previous() + column(s.initial_mwh for s in stores) * (period == 0)
+    program.equal(
+        stored_mwh - before_mwh,
+        charge_mw * (charge_efficiency * hours) - discharge_mw * (hours / discharge_efficiency),
+    )
+    is_last = period == period[-1]
+    unfilled_mwh = shortages.allow(
+        "stored_energy",
+        [store.name for store in stores],
+        rules.load_shed_usd_per_mwh / hours,
+        upper=column(store.final_mwh for store in stores) * is_last,
+    )
+    program.at_most(
+        column(store.final_mwh for store in stores) - stored_mwh, unfilled_mwh, where=is_last
+    )
+
+    def offered(product: str, minutes: float) -> Expression:
+        reach_mw = np.minimum(ramp_mw_per_min * minutes, charge_limit_mw + discharge_limit_mw)
+        return program.variables(
+            shape, upper=np.minimum(offer_prices(stores, product)[1], reach_mw)
+        )
+
+    energy_mw = discharge_mw - charge_mw
+    regulation_mw = offered("regulation", rules.regulation_response_min)
+    spin10_mw, reserve30_mw = offered("spin10", 10), offered("reserve30", 30)
+    headroom_mw = regulation_mw + spin10_mw + reserve30_mw
+    program.at_most(
+        spin10_mw + reserve30_mw,
+        np.minimum(ramp_mw_per_min * 30, charge_limit_mw + discharge_limit_mw),
+    )
+    program.at_most(energy_mw + headroom_mw, discharge_limit_mw)
+    program.at_most(regulation_mw - energy_mw, charge_limit_mw)
+    program.at_most(headroom_mw * (rules.reserve_duration_h / discharge_efficiency), stored_mwh)
+    return Stores(
+        Supply(energy_mw, regulation_mw, spin10_mw, Expression.of(np.zeros(shape)), reserve30_mw),
+        charge_mw,
+        stored_mwh,
+        discharge_mw * (column(store.discharge_usd_per_mwh for store in stores) * hours),
+        offered_cost_usd(
+            stores, hours, regulation=regulation_mw, spin10=spin10_mw, reserve30=reserve30_mw
+        ),
+    )

@@ -1,0 +1,98 @@
+"""Limits on branches and interfaces with all lines as scheduled. Rows are added when broken."""
+
+from math import inf
+
+import numpy as np
+from scipy import sparse
+
+from model.arrays import Floats, Indices, by_period, column
+from model.formulation.shortages import Shortages
+from model.program.expression import Expression
+from model.program.program import FEASIBILITY_TOLERANCE, Program
+from model.system.case import Case
+from model.system.topology import Topology, branch_weights
+
+
+def monitored_flow_mw(topology: Topology, weights: Floats, injection_mw: Expression) -> Expression:
+    """A weighted sum of branch flows, valid in the topology's periods."""
+    shift_factors = topology.shift_factors(weights)
+    return injection_mw.combine(shift_factors) + topology.idle_flow_mw(weights, shift_factors)
+
+
+class Transmission:
+    """Its elements are the branches, then the interfaces."""
+
+    def __init__(
+        self,
+        program: Program,
+        case: Case,
+        topologies: list[Topology],
+        injection_mw: Expression,
+        shortages: Shortages,
+    ) -> None:
+        self._program, self._case, self._shortages = program, case, shortages
+        self._topologies, self._injection_mw = topologies, injection_mw
+        branches, interfaces = case.grid.branches, case.grid.interfaces
+        self.names = [*(branch.name for branch in branches), *(each.name for each in interfaces)]
+        ratings_mw = by_period((branch.limit_mw for branch in branches), case.periods)
+        self.max_mw = np.vstack(
+            [ratings_mw, by_period((i.max_mw for i in interfaces), case.periods)]
+        )
+        self.min_mw = np.vstack(
+            [-ratings_mw, by_period((i.min_mw for i in interfaces), case.periods)]
+        )
+        sums = np.array([branch_weights(case.grid, each.branches) for each in interfaces])
+        self._weights = sparse.csr_array(
+            sparse.vstack(
+                [
+                    sparse.eye_array(len(branches)),
+                    sparse.csr_array(sums.reshape(len(interfaces), len(branches))),
+                ]
+            )
+        )
+        self._rows: dict[tuple[int, int], Indices] = {}
+        if branches:
+            program.separators.append(self._separate)
+
+    def flows_mw(self, solution: Floats) -> Floats:
+        injection_mw = self._injection_mw.value(solution)
+        flows_mw = np.zeros(self.max_mw.shape)
+        for topology in self._topologies:
+            periods = topology.periods
+            flows_mw[:, periods] = self._weights @ topology.branch_flows_mw(
+                injection_mw[:, periods]
+            )
+        return flows_mw
+
+    def shadow_prices(self, row_duals: Floats) -> Floats:
+        """$/MWh by element and period: positive at the maximum, negative at the minimum."""
+        prices = np.zeros(self.max_mw.shape)
+        for (element, direction), rows in self._rows.items():
+            prices[element] -= direction * np.where(rows >= 0, row_duals[rows], 0)
+        return prices / self._case.durations_h
+
+    def _separate(self, solution: Floats) -> None:
+        flows_mw = self.flows_mw(solution)
+        for direction, limit_mw in ((1, self.max_mw), (-1, -self.min_mw)):
+            broken = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).any(axis=1)
+            for element in np.flatnonzero(broken).tolist():
+                if (element, direction) not in self._rows:
+                    self._add_limit(element, direction, limit_mw[element])
+
+    def _add_limit(self, element: int, direction: int, limit_mw: Floats) -> None:
+        curve = self._case.rules.overload_curve
+        overload_mw = self._shortages.allow(
+            "overload",
+            [self.names[element]] * len(curve),
+            column(step.usd_per_mwh for step in curve),
+            upper=column([*(step.mw for step in curve[:-1]), inf]),
+        ).total()
+        weights = direction * self._weights[[element]].toarray()[0]
+        rows = np.full(self._case.periods, -1)
+        for topology in self._topologies:
+            periods = topology.periods
+            flow_mw = monitored_flow_mw(topology, weights, self._injection_mw)
+            rows[periods] = self._program.at_most(
+                (flow_mw - overload_mw)[periods], limit_mw[periods]
+            )
+        self._rows[element, direction] = rows

@@ -1,0 +1,1 @@
+"""Sparse mixed-integer programs and the method that solves them with HiGHS."""

@@ -1,0 +1,140 @@
+"""The linear relaxation of a program, kept in HiGHS with its basis."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import highspy
+import numpy as np
+
+from model.arrays import Floats, Indices
+from model.errors import InfeasibleError, SolverError
+from model.program.program import Program, Rows
+
+Status = highspy.HighsModelStatus
+_CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    objective: float
+    values: Floats
+    row_duals: Floats
+
+
+def new_solver(**options: float | str | bool) -> highspy.Highs:
+    """One thread and no clock, so that the same program gives the same answer."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        checked(highs.setOptionValue(name, value), f"option {name}")
+    return highs
+
+
+def checked(status: highspy.HighsStatus, what: str) -> None:
+    # highspy returns errors rather than raising them.
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS rejected the {what}")
+
+
+def add_columns(highs: highspy.Highs, cost: Floats, lower: Floats, upper: Floats) -> None:
+    none = np.empty(0, dtype=np.int32)
+    checked(highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0)), "columns")
+
+
+def add_rows(highs: highspy.Highs, rows: Rows) -> None:
+    terms = rows.terms
+    starts, columns = terms.indptr.astype(np.int32), terms.indices.astype(np.int32)
+    status = highs.addRows(
+        len(rows), rows.lower, rows.upper, terms.nnz, starts, columns, terms.data
+    )
+    checked(status, "rows")
+
+
+class LinearProgram:
+    """HiGHS holds only the columns that some row uses. The others rest at their cheaper bound."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        # Presolve costs more than it saves when rows arrive only as they are needed.
+        self._highs = new_solver(presolve="off")
+        self._blocks_sent = 0
+        # The program's columns in HiGHS's order, and each one's place there or -1.
+        self._sent: Indices = np.empty(0, dtype=np.intp)
+        self._place: Indices = np.empty(0, dtype=np.intp)
+        self._lower: Floats = np.empty(0)
+        self._upper: Floats = np.empty(0)
+
+    def _catch_up(self) -> None:
+        program, known = self.program, len(self._place)
+        self._place = np.pad(self._place, (0, program.column_count - known), constant_values=-1)
+        self._lower = np.concatenate([self._lower, program.lower[known:]])
+        self._upper = np.concatenate([self._upper, program.upper[known:]])
+        if len(program.blocks) == self._blocks_sent:
+            return
+        rows, self._blocks_sent = program.rows(self._blocks_sent), len(program.blocks)
+        is_probe = (program.lower == 0) & (program.upper == 0)
+        used = np.bincount(rows.terms.indices, minlength=program.column_count) > 0
+        new = np.flatnonzero(used & ~is_probe & (self._place < 0))
+        self._place[new] = len(self._sent) + np.arange(len(new))
+        self._sent = np.concatenate([self._sent, new])
+        add_columns(self._highs, program.cost[new], self._lower[new], self._upper[new])
+        add_rows(self._highs, Rows(rows.terms[:, self._sent], rows.lower, rows.upper))
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._catch_up()
+        self._lower[columns], self._upper[columns] = lower, upper
+        sent = columns[self._place[columns] >= 0]
+        places = self._place[sent].astype(np.int32)
+        status = self._highs.changeColsBounds(
+            len(sent), places, self._lower[sent], self._upper[sent]
+        )
+        checked(status, "bounds")
+
+    def solve(self, stall: float = 0.0) -> Solution:
+        """The optimum of the whole relaxation: rows are added until none is broken.
+
+        With `stall`, stop once a round of rows lifts the objective by less than that fraction.
+        The objective is then a valid bound still, but the values may break some rows.
+        """
+        before = -inf
+        while True:
+            solution = self._run(inf)
+            assert solution is not None
+            rise, before = solution.objective - before, solution.objective
+            if not self.program.separate(solution.values) or (stall and rise < stall * abs(before)):
+                return replace(solution, values=self.program.padded(solution.values))
+
+    def attempt(self, cutoff: float = inf) -> Solution | None:
+        """One run on the rows known so far; `None` if it is infeasible or passes `cutoff`."""
+        try:
+            solution = self._run(cutoff)
+        except InfeasibleError:
+            return None
+        return solution if solution and solution.objective <= cutoff else None
+
+    def reduced_costs(self, solution: Solution) -> Floats:
+        """Of every column, probes too, for a solution that `solve` returned in full."""
+        return self.program.cost - self.program.rows().terms.T @ solution.row_duals
+
+    def _run(self, cutoff: float) -> Solution | None:
+        highs, program = self._highs, self.program
+        self._catch_up()
+        values = np.where(program.cost < 0, self._upper, self._lower)
+        values[self._sent] = 0.0
+        values[~np.isfinite(values)] = 0.0
+        highs.setOptionValue("objective_bound", cutoff - program.offset - program.cost @ values)
+        highs.run()
+        if highs.getModelStatus() not in _CONCLUSIVE:
+            # A warm start can stall on numerical trouble that a fresh one avoids.
+            highs.clearSolver()
+            highs.run()
+        status = highs.getModelStatus()
+        if status == Status.kObjectiveBound:
+            return None
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            raise InfeasibleError("HiGHS found no schedule within the hard limits")
+        solution = highs.getSolution()
+        if status != Status.kModelEmpty and not (status == Status.kOptimal and solution.dual_valid):
+            raise SolverError(f"HiGHS stopped with status '{highs.modelStatusToString(status)}'")
+        values[self._sent] = np.fromiter(solution.col_value, float, len(self._sent))
+        objective = float(program.cost @ values) + program.offset
+        return Solution(objective, values, np.array(solution.row_dual))

@@ -1,0 +1,1 @@
+"""Reserve designs, as frozen data that feeds the one formulation."""

@@ -1,0 +1,153 @@
+"""What a reserve design asks of a clearing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Series
+from model.system.grid import Grid
+
+
+class Product(StrEnum):
+    """What a requirement counts. The three reserve products nest."""
+
+    REGULATION = "REG"
+    SPIN_10 = "10S"
+    TOTAL_10 = "10T"
+    TOTAL_30 = "30T"
+
+
+@dataclass(frozen=True)
+class Area:
+    """Whole zones, and single buses for a load pocket."""
+
+    name: str
+    zones: frozenset[str]
+    buses: frozenset[str] = frozenset()
+
+    def inside(self, grid: Grid) -> Flags:
+        return np.array([bus.zone in self.zones or bus.name in self.buses for bus in grid.buses])
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step of a demand curve: reserves are worth `usd_per_mwh` up to its breakpoint.
+
+    breakpoint = fixed_mw + largest x L1 + second_largest x L2 + forecast_gap x G
+
+    L1 and L2 are the two largest source schedules, and G is forecast load above scheduled load.
+    Breakpoints are cumulative, which keeps them convex while `largest >= second_largest`.
+    """
+
+    usd_per_mwh: Series
+    fixed_mw: Series = 0.0
+    largest: float = 0.0
+    second_largest: float = 0.0
+    forecast_gap: float = 0.0
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A demand curve for a product held in an area, dearest step first."""
+
+    area: Area
+    product: Product
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """After these losses, reserves of `product` must bring the flow back within `rating`:
+
+    relief >= flow_share x (post-contingency flow - limit) + loss_share x flow added by lost sources
+    """
+
+    product: Product
+    rating: str
+    transmission_losses: int = 0
+    source_losses: int = 0
+    load: Literal["bid", "forecast"] = "bid"
+    flow_share: float = 1.0
+    loss_share: float = 1.0
+
+    @property
+    def label(self) -> str:
+        losses = "T" * self.transmission_losses + "G" * self.source_losses
+        return f"{losses or 'base'} {self.rating}"
+
+
+@dataclass(frozen=True, eq=False)
+class ReliefStep:
+    """A step of a facility's demand curve, in $/MW per hour of reserves in its area.
+
+    Reserves are worth this much until they also cover `imputed_load_mw` (buses by periods).
+    """
+
+    usd_per_mwh: Series
+    imputed_load_mw: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facility:
+    """A line or interface secured with reserves. Its flow is positive into `area`.
+
+    A transmission loss is an outage of one of `outages`, a derate of the rating, or both.
+    `derates_mw` gives each rating's derate after one loss and after two.
+    """
+
+    name: str
+    area: Area
+    branches: Mapping[str, float]
+    ratings_mw: Mapping[str, Series]
+    criteria: tuple[Criterion, ...]
+    curves: Mapping[Product, tuple[ReliefStep, ...]]
+    outages: tuple[str, ...] = ()
+    derates_mw: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ReserveCap:
+    """At most `mw` of reserves in the area, which may be paid another zone's prices."""
+
+    area: Area
+    mw: Series
+    excess_usd_per_mwh: float
+    paid_as_zone: str | None = None
+
+
+@dataclass(frozen=True)
+class InflowRule:
+    """The area's reserves count until their deployment brings the inflow on `branches` to zero."""
+
+    area: Area
+    branches: Mapping[str, float]
+    excess_usd_per_mwh: float
+
+
+@dataclass(frozen=True)
+class SourceCap:
+    """No source is scheduled above `mw`."""
+
+    mw: float
+    excess_usd_per_mwh: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """A reserve design for one horizon."""
+
+    name: str
+    requirements: tuple[Requirement, ...] = ()
+    facilities: tuple[Facility, ...] = ()
+    reserve_caps: tuple[ReserveCap, ...] = ()
+    inflow_rules: tuple[InflowRule, ...] = ()
+    source_cap: SourceCap | None = None
+
+    @property
+    def needs_forecast(self) -> bool:
+        return any(
+            step.forecast_gap for requirement in self.requirements for step in requirement.steps
+        ) or any(c.load == "forecast" for facility in self.facilities for c in facility.criteria)

@@ -1,0 +1,1 @@
+"""A power system over a horizon, as frozen data."""

@@ -1,0 +1,120 @@
+"""Suppliers and bids."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+from model.arrays import FlagSeries, Series
+
+
+@dataclass(frozen=True)
+class OfferBlock:
+    """Energy from the end of the previous block up to `up_to_mw`.
+
+    The first block also covers negative output, so it is the price that an export pays.
+    """
+
+    up_to_mw: Series
+    usd_per_mwh: Series
+
+
+@dataclass(frozen=True)
+class StartCost:
+    """The cost of a start after at least `offline_h` hours offline."""
+
+    offline_h: float
+    usd: float
+
+
+@dataclass(frozen=True)
+class ReserveOffers:
+    """Availability offers in $/MW per hour. `None` means that the product is not offered."""
+
+    regulation: float | None = None
+    spin10: float | None = None
+    nonsync10: float | None = None
+    # 30-minute reserve from an online and from an offline resource.
+    reserve30: float | None = None
+    nonsync30: float | None = None
+
+
+@dataclass(frozen=True)
+class UnitState:
+    """A unit just before the first period."""
+
+    on: bool
+    hours_in_state: float = inf
+    output_mw: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resource:
+    """What units and storage share."""
+
+    name: str
+    bus: str
+    technology: str = "other"
+    reserve_offers: ReserveOffers = ReserveOffers()
+    ramp_mw_per_min: float = inf
+    group: str | None = None
+    # A fleet of small machines, or a tie of many lines, is not a single contingency.
+    pooled: bool = False
+
+    @property
+    def source(self) -> str | None:
+        """The contingency that would take this resource out."""
+        return None if self.pooled else self.group or self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit(Resource):
+    """A generator or an import. One that is not `committable` is always online."""
+
+    max_mw: Series
+    min_mw: Series = 0.0
+    offer: tuple[OfferBlock, ...] = (OfferBlock(inf, 0.0),)
+    committable: bool = False
+    must_run: FlagSeries = False
+    no_load_usd_per_h: float = 0.0
+    start_costs: tuple[StartCost, ...] = ()
+    min_up_h: float = 0.0
+    min_down_h: float = 0.0
+    # From the call to minimum output; decides which offline reserves the unit can hold.
+    start_time_min: float = inf
+    ramp_down_mw_per_min: float | None = None
+    # Output in the first and last period online. Default: minimum output or one period's ramp.
+    startup_limit_mw: float | None = None
+    shutdown_limit_mw: float | None = None
+    # Energy for the whole horizon, and what is kept beyond it to back reserves.
+    energy_limit_mwh: float = inf
+    reserve_energy_mwh: float = 0.0
+    # With no state the first period is free: no ramp limit, no start cost, no time owed.
+    initial: UnitState | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Storage(Resource):
+    """A battery or a pumped-storage unit."""
+
+    discharge_mw: float
+    charge_mw: float
+    capacity_mwh: float
+    initial_mwh: float
+    final_mwh: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    discharge_usd_per_mwh: float = 0.0
+
+
+BidKind = Literal["load", "virtual_load", "virtual_supply"]
+
+
+@dataclass(frozen=True)
+class Bid:
+    """A bid at a zone, spread over its buses by load share. With no price it always clears."""
+
+    name: str
+    zone: str
+    kind: BidKind
+    mw: Series
+    usd_per_mwh: Series | None = None

@@ -1,0 +1,117 @@
+"""Faults in a case that would make a clearing meaningless."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from model.arrays import by_period
+from model.errors import InputError
+from model.system.case import Case
+from model.system.resources import Storage, Unit
+from model.system.topology import topologies
+
+
+def validate_case(case: Case) -> None:
+    """Raise an `InputError` that lists every fault."""
+    faults = [*_name_faults(case), *_load_faults(case)]
+    for unit in case.units:
+        faults += [f"unit '{unit.name}' {fault}" for fault in _unit_faults(unit, case)]
+    for store in case.storage:
+        faults += [f"storage '{store.name}' {fault}" for fault in _storage_faults(store)]
+    if faults:
+        raise InputError("\n".join(faults))
+    topologies(case.grid, case.periods)
+
+
+def _repeated(kind: str, names: Iterable[str]) -> Iterator[str]:
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f"{kind} '{name}' is defined {count} times"
+
+
+def _name_faults(case: Case) -> Iterator[str]:
+    grid = case.grid
+    yield from _repeated("bus", (bus.name for bus in grid.buses))
+    yield from _repeated(
+        "branch or interface",
+        [*(branch.name for branch in grid.branches), *(each.name for each in grid.interfaces)],
+    )
+    yield from _repeated(
+        "resource or bid", [*(each.name for each in case.resources), *(b.name for b in case.bids)]
+    )
+    if grid.reference_bus not in grid.bus_index:
+        yield f"the reference bus '{grid.reference_bus}' is not a bus"
+    elif grid.loss_factors[grid.bus_index[grid.reference_bus]]:
+        yield f"the reference bus '{grid.reference_bus}' must have a loss factor of 0"
+    for resource in case.resources:
+        if resource.bus not in grid.bus_index:
+            yield f"resource '{resource.name}' is on unknown bus '{resource.bus}'"
+    for branch in grid.branches:
+        for bus in (branch.from_bus, branch.to_bus):
+            if bus not in grid.bus_index:
+                yield f"branch '{branch.name}' ends at unknown bus '{bus}'"
+        if branch.from_bus == branch.to_bus:
+            yield f"branch '{branch.name}' has both ends at bus '{branch.to_bus}'"
+        if branch.reactance_pu == 0 and branch.fixed_flow_mw is None:
+            yield f"branch '{branch.name}' has no reactance"
+    for interface in grid.interfaces:
+        for name in interface.branches:
+            if name not in grid.branch_index:
+                yield f"interface '{interface.name}' names unknown branch '{name}'"
+        if np.any(np.greater(interface.min_mw, interface.max_mw)):
+            yield f"interface '{interface.name}' has a minimum above its maximum"
+    for bid in case.bids:
+        if bid.zone not in grid.zones:
+            yield f"bid '{bid.name}' is in unknown zone '{bid.zone}'"
+
+
+def _load_faults(case: Case) -> Iterator[str]:
+    if case.periods == 0 or not np.all(case.durations_h > 0):
+        yield "a case needs at least one period, and each a positive duration"
+    shape = (len(case.grid.buses), case.periods)
+    for name, load in (("fixed", case.fixed_load_mw), ("forecast", case.forecast_load_mw)):
+        if load is not None and (load.shape != shape or not np.isfinite(load).all()):
+            yield f"{name} load must be finite numbers for {shape[0]} buses by {shape[1]} periods"
+
+
+def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
+    low, high = by_period([unit.min_mw, unit.max_mw], case.periods)
+    if not np.isfinite([low, high]).all():
+        yield "needs a finite minimum and maximum"
+        return
+    outage = (high == 0) & unit.committable
+    if (inverted := np.flatnonzero((low > high + 1e-9) & ~outage)).size:
+        period = inverted[0]
+        yield (
+            f"has a minimum of {low[period]:g} MW above its maximum of {high[period]:g} MW "
+            f"in period {period + 1}"
+        )
+    if unit.committable and (low < 0).any():
+        yield "is committable, so its minimum cannot be negative"
+    if not unit.offer:
+        yield "has no energy offer"
+        return
+    ends = by_period((block.up_to_mw for block in unit.offer), case.periods)
+    prices = by_period((block.usd_per_mwh for block in unit.offer), case.periods)
+    if (ends[1:] < ends[:-1]).any() or (ends[-1] < high - 1e-6).any():
+        yield "needs offer blocks that rise in MW and reach its maximum"
+    if (prices[1:] < prices[:-1] - 1e-6).any():
+        yield "has an offer whose price falls as output rises"
+    for hotter, colder in pairwise(unit.start_costs):
+        if colder.offline_h <= hotter.offline_h or colder.usd < hotter.usd:
+            yield "needs start costs that do not fall as hours offline rise"
+    if not unit.committable and low @ case.durations_h > unit.energy_limit_mwh + 1e-6:
+        yield f"needs more than its {unit.energy_limit_mwh:g} MWh to run at its minimum"
+
+
+def _storage_faults(store: Storage) -> Iterator[str]:
+    if not 0 <= min(store.initial_mwh, store.final_mwh):
+        yield "cannot hold negative energy"
+    if max(store.initial_mwh, store.final_mwh) > store.capacity_mwh + 1e-6:
+        yield f"starts or ends above its capacity of {store.capacity_mwh:g} MWh"
+    if not (0 < store.charge_efficiency <= 1 and 0 < store.discharge_efficiency <= 1):
+        yield "needs efficiencies above 0 and at most 1"
+    if min(store.charge_mw, store.discharge_mw) <= 0:
+        yield "needs positive charge and discharge limits"
