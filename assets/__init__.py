@@ -1,0 +1,1 @@
+"""Dagster assets, and the readers, schemas and report that they use."""

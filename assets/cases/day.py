@@ -1,0 +1,108 @@
+"""An operating day, and what was noticed while reading it."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from assets.files.times import UTC_TIME
+from model.arrays import Floats
+from model.errors import InputError, MissingInputError
+
+HOUR = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Day:
+    """A local day of 23, 24 or 25 hours. Gaps of up to `fill_gaps_h` hours may be filled."""
+
+    date: date
+    timezone: str
+    fill_gaps_h: float = 0
+    notices: list[str] = field(default_factory=list, compare=False)
+
+    def _midnight(self, day: date) -> datetime:
+        return datetime.combine(day, time(), ZoneInfo(self.timezone)).astimezone(UTC)
+
+    @cached_property
+    def start(self) -> datetime:
+        return self._midnight(self.date)
+
+    @cached_property
+    def end(self) -> datetime:
+        return self._midnight(self.date + timedelta(days=1))
+
+    def starts(self, step: timedelta) -> list[datetime]:
+        return [self.start + index * step for index in range((self.end - self.start) // step)]
+
+    @cached_property
+    def hours(self) -> list[datetime]:
+        return self.starts(HOUR)
+
+    @cached_property
+    def hour_series(self) -> pl.Series:
+        return pl.Series("interval_start", self.hours, UTC_TIME)
+
+    def local(self, moment: datetime) -> datetime:
+        return moment.astimezone(ZoneInfo(self.timezone))
+
+    def rows_of(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """The rows that start on this day, and those with no time."""
+        start = pl.col("interval_start")
+        return frame.filter(start.is_null() | start.is_between(self.start, self.end, closed="left"))
+
+    def series(self, rows: pl.DataFrame, column: str, what: str, step: timedelta = HOUR) -> Floats:
+        """A value for each step of the day. `what` names the file and series in messages."""
+        starts = self.starts(step)
+        known = dict(zip(rows["interval_start"], rows[column], strict=True))
+        if stray := sorted(known.keys() - set(starts)):
+            raise InputError(
+                f"{what}: {self.local(stray[0]):%Y-%m-%d %H:%M} does not start an interval"
+            )
+        return self.without_gaps(np.array([known.get(s) for s in starts], dtype=float), what, step)
+
+    def without_gaps(self, values: Floats, what: str, step: timedelta = HOUR) -> Floats:
+        gaps = np.isnan(values)
+        if not gaps.any():
+            return values
+        if gaps.all():
+            raise MissingInputError(f"{what}: no values for {self.date}")
+        times = [
+            f"{self.local(self.start + int(i) * step):%Y-%m-%d %H:%M %Z}"
+            for i in np.flatnonzero(gaps)
+        ]
+        edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False))
+        longest_h = (edges[1::2] - edges[::2]).max() * (step / HOUR)
+        if longest_h > self.fill_gaps_h + 1e-9:
+            raise InputError(
+                f"{what}: no value at {', '.join(times[:8])}{' and later' if len(times) > 8 else ''}; "
+                f"`fill_gaps_h = {np.ceil(longest_h):g}` under [files] in study.toml would interpolate it"
+            )
+        filled = values.copy()
+        filled[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), values[~gaps])
+        self.notices.extend(
+            f"filled {what} at {when} with {value:.6g}"
+            for when, value in zip(times, filled[gaps], strict=True)
+        )
+        return filled
+
+    def averaged(self, rows: pl.DataFrame, what: str, step: timedelta = HOUR) -> Floats:
+        """The mean of `value` over each step, weighted by the time that each row covers of it."""
+        # One reading cannot stand for more than an hour: a longer interval is a gap.
+        length = pl.col("interval_end") - pl.col("interval_start")
+        rows = rows.drop_nulls("value").filter(length <= HOUR)
+        begins, ends = (
+            rows[c].dt.epoch("s").to_numpy() for c in ("interval_start", "interval_end")
+        )
+        edges = (
+            self.start.timestamp() + np.arange(len(self.starts(step)) + 1) * step.total_seconds()
+        )
+        seconds = np.maximum(
+            np.minimum(ends, edges[1:, None]) - np.maximum(begins, edges[:-1, None]), 0
+        )
+        covered = seconds.sum(axis=1)
+        means = seconds @ rows["value"].to_numpy() / np.where(covered > 0, covered, np.nan)
+        return self.without_gaps(means, what, step)

@@ -1,0 +1,1 @@
+"""New York, from NYISO's reports and the NYgrid model."""

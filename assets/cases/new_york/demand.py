@@ -1,0 +1,85 @@
+"""Zonal bid load, virtual bids, the load forecast and actual load."""
+
+import polars as pl
+
+from assets.cases.day import Day
+from assets.cases.new_york.assumptions import Assumptions
+from assets.cases.new_york.nygrid import NyGrid
+from assets.files.folder import Folder
+from assets.files.sheets import Spelling
+from assets.nyiso.daily import DailyReport, read_day
+from assets.nyiso.layouts import ZONE_PTIDS
+from assets.tables.inputs import BIDS, LOAD
+from assets.tables.schema import Tables
+from model.arrays import Floats
+from model.errors import MissingInputError
+
+
+def load_tables(
+    data: Folder, spelling: Spelling, nygrid: NyGrid, assumed: Assumptions, day: Day
+) -> Tables:
+    """A year with no bid load or forecast report at all runs on actual load, and says so."""
+
+    def report(name: str, exported: str | None = None) -> DailyReport | None:
+        try:
+            return read_day(data, name, day, spelling, exported)
+        except MissingInputError:
+            # A day missing from a year that has the report is a gap, not an absent input.
+            if any(file.startswith(str(day.date.year)) for file in data.names(f"nyiso/{name}")):
+                raise
+            return None
+
+    bid, forecast = report("zonalBidLoad"), report("isolf", "forecast_mw")
+    actual_mw = _actual_load(report("palIntegrated", "load_mw"), nygrid, day)
+    if bid is None:
+        day.notices.append(
+            f"there is no zonalBidLoad report for {day.date.year}: actual load is bid"
+        )
+
+    loads, bids = [], []
+    for zone in ZONE_PTIDS:
+        columns = {"interval_start": day.hour_series, "zone": zone}
+        fixed_mw = actual_mw[zone]
+        if bid is not None:
+            fixed_mw = bid.hourly(zone, "energy_bid_load_mw") + bid.hourly(
+                zone, "bilateral_load_mw"
+            )
+            for label, kind, quantity, sign in (
+                ("price-capped load", "load", "price_cap_load", 1),
+                ("virtual load", "virtual_load", "virtual_load", 1),
+                # NYISO posts virtual supply as negative.
+                ("virtual supply", "virtual_supply", "virtual_supply", -1),
+            ):
+                mw = sign * bid.hourly(zone, f"{quantity}_mw") + 0.0
+                price = getattr(assumed.bids, f"{quantity}_price")
+                bids.append(
+                    pl.DataFrame(
+                        columns
+                        | {"bid": f"{zone} {label}", "kind": kind, "mw": mw, "usd_per_mwh": price}
+                    )
+                )
+        forecast_mw = forecast.hourly(zone, "forecast_mw") if forecast else None
+        # Day-ahead information only: actual load is not known when the market clears.
+        expected_mw = fixed_mw if forecast_mw is None else forecast_mw
+        loads.append(
+            pl.DataFrame(
+                columns
+                | {
+                    "fixed_mw": fixed_mw,
+                    "forecast_mw": forecast_mw,
+                    "actual_mw": actual_mw[zone],
+                    "loss_offset_mw": assumed.network.loss_offset_share * expected_mw,
+                }
+            )
+        )
+    return {
+        "load": LOAD.completed(pl.concat(loads)),
+        "bids": BIDS.completed(pl.concat(bids, how="vertical_relaxed")) if bids else BIDS.of_rows(),
+    }
+
+
+def _actual_load(report: DailyReport | None, nygrid: NyGrid, day: Day) -> dict[str, Floats]:
+    if report is not None:
+        return {zone: report.hourly(zone, "load_mw") for zone in ZONE_PTIDS}
+    table = nygrid.hourly("loadHourly", day, "ZoneName", ["Load"])
+    return {zone: table.series(zone, "Load") for zone in ZONE_PTIDS}

@@ -1,0 +1,62 @@
+"""The New York case."""
+
+from functools import cached_property
+
+from assets.cases.day import Day
+from assets.cases.fleet_builder import FleetBuilder
+from assets.cases.new_york import nygrid, other_supply
+from assets.cases.new_york.assumptions import Assumptions
+from assets.cases.new_york.demand import load_tables
+from assets.cases.new_york.network import network_tables, posted_flows
+from assets.cases.new_york.thermal import FUELS, add_thermal, fuel_prices
+from assets.cases.source import Source
+from assets.nyiso.daily import read_day, report_files
+from assets.study.documents import read_document
+from assets.tables.schema import Tables
+from model.errors import MissingInputError
+
+REPORTS = ("zonalBidLoad", "isolf", "palIntegrated", "rtfuelmix", "pal", "damlbmp_zone", "damasp")
+
+
+class NewYork(Source):
+    fuels = tuple(FUELS.values())
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        return read_document(self.study.root / "assumptions.toml", Assumptions)
+
+    @cached_property
+    def nygrid(self) -> nygrid.NyGrid:
+        return nygrid.NyGrid(self.data, self.spelling)
+
+    def files(self, day: Day) -> list[str]:
+        reports = [name for report in REPORTS for name in report_files(report, day.date)]
+        return nygrid.file_names(day.date.year) + reports
+
+    def topology(self, day: Day) -> Tables:
+        return network_tables(
+            self.nygrid, self.assumptions.network, self.study.settings.reference_bus, day
+        )
+
+    def fleet(self, day: Day) -> Tables:
+        fleet, assumed, fuel_mix = FleetBuilder(day), self.assumptions, self.fuel_mix(day)
+        prices = fuel_prices(self.nygrid, assumed, day.date, self.fuel_scale)
+        add_thermal(fleet, self.nygrid, assumed, prices)
+        other_supply.add_nuclear(fleet, self.nygrid, assumed.nuclear)
+        other_supply.add_hydro(fleet, self.nygrid, assumed.hydro, fuel_mix)
+        other_supply.add_renewables(fleet, self.nygrid, assumed.wind_usd_per_mwh, fuel_mix)
+        other_supply.add_pumped_storage(fleet, self.nygrid, assumed.storage)
+        other_supply.add_imports(fleet, assumed.tie, posted_flows(self.nygrid, day), prices)
+        return fleet.tables()
+
+    def load(self, day: Day) -> Tables:
+        return load_tables(self.data, self.spelling, self.nygrid, self.assumptions, day)
+
+    def fuel_mix(self, day: Day) -> other_supply.FuelMix:
+        """NYISO's own report where there is one; NYgrid's hourly means of it otherwise."""
+        try:
+            report = read_day(self.data, "rtfuelmix", day, self.spelling)
+        except MissingInputError:
+            table = self.nygrid.hourly("fuelmixHourly", day, "FuelCategory", ["GenMW"])
+            return lambda category: table.series(category, "GenMW")
+        return lambda category: report.averaged(category, "generation_mw")

@@ -1,0 +1,39 @@
+"""What the pipeline asks of a case."""
+
+from abc import ABC, abstractmethod
+
+from assets.cases.day import Day
+from assets.files.folder import Folder
+from assets.study.study import Study
+from assets.tables.schema import Tables
+
+
+class Source(ABC):
+    """Turns a case's files into the input tables of one day. A table left out is empty."""
+
+    # Fuels that the case prices even on days when no unit burns them.
+    fuels: tuple[str, ...] = ()
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.spelling = study.settings.files.spelling
+
+    @property
+    def data(self) -> Folder:
+        return self.study.data
+
+    @abstractmethod
+    def files(self, day: Day) -> list[str]:
+        """The files in `data` that the day would be read from, if they exist."""
+
+    @abstractmethod
+    def topology(self, day: Day) -> Tables: ...
+
+    @abstractmethod
+    def fleet(self, day: Day) -> Tables: ...
+
+    @abstractmethod
+    def load(self, day: Day) -> Tables: ...
+
+    def fuel_scale(self, fuel: str) -> float:
+        return self.study.settings.what_if.fuel_price_scale.get(fuel, 1.0)

@@ -1,0 +1,1 @@
+"""Between tables and the model: cases and designs in, result tables out."""

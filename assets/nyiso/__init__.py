@@ -1,0 +1,1 @@
+"""Readers for NYISO's public reports."""

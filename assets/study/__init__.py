@@ -1,0 +1,1 @@
+"""A study folder: its settings, rules and designs."""

@@ -1,0 +1,73 @@
+"""Makes a study folder from the starter files."""
+
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Template
+
+from assets.files.folder import Folder
+from assets.study.settings import FORMAT_VERSION
+from assets.study.study import Study
+from model.errors import InputError
+
+STARTERS = Path(__file__).parent / "starters"
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "rts-gmlc": {
+        "timezone": "UTC",
+        "reference_bus": "113",
+        "gap": 0.005,
+        "first_day": "2020-01-01",
+        "last_day": "2020-12-31",
+    },
+    "new-york": {"timezone": "America/New_York", "reference_bus": "43", "gap": 0.001},
+    "template": {
+        "timezone": "America/New_York",
+        "reference_bus": "West",
+        "gap": 0.0001,
+        "first_day": "2024-07-01",
+        "last_day": "2024-07-03",
+    },
+}
+
+
+def create_study(root: Path, case: str, data: str | None = None) -> Study:
+    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+        raise InputError(f"{root} already exists and is not an empty folder")
+    if data is not None and case == "rts-gmlc":
+        raise InputError("the rts-gmlc case is embedded, and takes no --data")
+    if data is not None and "://" not in data:
+        data = str(Path(data).expanduser().resolve())
+    settings = _SETTINGS[case] | {"case": case, "data": data or "data"}
+    if case == "new-york":
+        settings |= _new_york_days(data)
+
+    for starter in ("common", case):
+        shutil.copytree(
+            STARTERS / starter,
+            root,
+            dirs_exist_ok=True,
+            copy_function=shutil.copyfile,
+            ignore=shutil.ignore_patterns("data") if data else None,
+        )
+    template = Template((STARTERS / "study.toml.j2").read_text("utf-8"), keep_trailing_newline=True)
+    template.environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False}
+    (root / "study.toml").write_text(
+        template.render(settings, format_version=FORMAT_VERSION), "utf-8"
+    )
+    return Study.open(root)
+
+
+def _new_york_days(data: str | None) -> dict[str, str]:
+    if data is None:
+        raise InputError(
+            "the new-york case needs --data: the folder that `reserve-rerun fetch` fills"
+        )
+    names = Folder(data).names("nygrid/from_nyiso")
+    years = [m[1] for name in names if (m := re.fullmatch(r"fuelPriceWeekly_(\d{4})\.csv", name))]
+    if not years:
+        raise InputError(
+            f"{data} has no nygrid/from_nyiso/fuelPriceWeekly_YEAR.csv: fill it with `reserve-rerun fetch`"
+        )
+    return {"first_day": f"{years[0]}-01-01", "last_day": f"{years[-1]}-12-31"}

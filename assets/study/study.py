@@ -1,0 +1,97 @@
+"""A study folder, read and checked."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+
+from assets.cases.day import Day
+from assets.files.folder import Folder
+from assets.study.documents import read_document
+from assets.study.rules import DesignFile, FacilitiesFile, MarketFile, ReservesFile
+from assets.study.settings import Settings
+from model.errors import InputError, MissingInputError
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each file is read when first needed, so stored results open even if a rule is mistyped."""
+
+    root: Path
+    settings: Settings
+
+    @staticmethod
+    def open(root: Path | str) -> "Study":
+        root = Path(root).resolve()
+        if not (root / "study.toml").is_file():
+            raise MissingInputError(
+                f"{root} is not a study: it has no study.toml. Make one with `reserve-rerun init`"
+            )
+        return Study(root, read_document(root / "study.toml", Settings))
+
+    def _folder(self, address: str) -> Folder:
+        return Folder(address if "://" in address else self.root / Path(address).expanduser())
+
+    @cached_property
+    def data(self) -> Folder:
+        return self._folder(self.settings.data)
+
+    @cached_property
+    def results(self) -> Folder:
+        return self._folder(self.settings.results)
+
+    @cached_property
+    def market(self) -> MarketFile:
+        return read_document(self.root / "rules/market.toml", MarketFile)
+
+    @cached_property
+    def reserves(self) -> ReservesFile:
+        return read_document(self.root / "rules/reserves.toml", ReservesFile)
+
+    @cached_property
+    def facilities(self) -> FacilitiesFile:
+        return read_document(self.root / "rules/facilities.toml", FacilitiesFile)
+
+    def design_names(self, asked: Iterable[str] = ()) -> tuple[str, ...]:
+        """The baseline first, since every saving refers to it."""
+        return tuple(dict.fromkeys([self.settings.baseline, *(asked or self.settings.designs)]))
+
+    def design(self, name: str) -> DesignFile:
+        folder = self.root / "designs"
+        known = sorted(path.stem for path in folder.glob("*.toml"))
+        if name not in known:
+            close = get_close_matches(name, known, n=1)
+            hint = f"did you mean '{close[0]}'?" if close else f"it has {', '.join(known)}"
+            raise InputError(f"{folder} has no design '{name}'; {hint}")
+        if not re.fullmatch(r"\w[\w.-]*", name):
+            raise InputError(
+                f"{folder}: name design '{name}' with letters, digits, dots and hyphens"
+            )
+        design = read_document(folder / f"{name}.toml", DesignFile)
+        for area in design.areas:
+            if area not in self.reserves.areas:
+                raise InputError(
+                    f"{folder / name}.toml: area '{area}' is not in rules/reserves.toml"
+                )
+        return design
+
+    def day(self, day: date) -> Day:
+        return Day(day, self.settings.timezone, self.settings.files.fill_gaps_h)
+
+    def rules_date(self, day: date) -> date:
+        return self.settings.rules_as_of or day
+
+    def days(self, first: date, last: date) -> list[date]:
+        """Both ends included."""
+        settings = self.settings
+        if last < first:
+            raise InputError(f"the last day, {last}, is before the first, {first}")
+        if first < settings.first_day or last > (settings.last_day or date.max):
+            raise InputError(
+                f"{first} to {last} is not within the study's days, {settings.first_day} to "
+                f"{settings.last_day or 'today'}: see first_day and last_day in {self.root / 'study.toml'}"
+            )
+        return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]

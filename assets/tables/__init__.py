@@ -1,0 +1,1 @@
+"""The schemas of the input and result tables."""
