@@ -69,6 +69,8 @@ def _zone(area: object) -> str:
 
 
 class RtsGmlc(Source):
+    is_embedded = True
+
     @cached_property
     def assumptions(self) -> RtsAssumptions:
         return read_document(self.study.root / "assumptions.toml", RtsAssumptions)

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+import polars as pl
+
 from assets.cases.day import Day
 from assets.files.folder import Folder
 from assets.study.study import Study
@@ -13,6 +15,8 @@ class Source(ABC):
 
     # Fuels that the case prices even on days when no unit burns them.
     fuels: tuple[str, ...] = ()
+
+    is_embedded = False
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -34,6 +38,10 @@ class Source(ABC):
 
     @abstractmethod
     def load(self, day: Day) -> Tables: ...
+
+    def posted(self, day: Day) -> pl.DataFrame | None:
+        """History for the backcast: `interval_start`, `quantity`, `location` and `posted`."""
+        return None
 
     def fuel_scale(self, fuel: str) -> float:
         return self.study.settings.what_if.fuel_price_scale.get(fuel, 1.0)

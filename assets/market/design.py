@@ -26,6 +26,7 @@ from model.reserves.design import (
     SourceCap,
     Step,
 )
+from model.reserves.validation import validate_design
 from model.system.case import Case
 
 
@@ -54,9 +55,9 @@ class DayRules:
         if switches.forecast_reserves:
             requirements = [self._with_forecast_gap(each) for each in requirements]
         facilities = [
-            self._facility(rule, switches.forecast_reserves)
-            for rule in in_force(self.study.facilities.facility, self.rules_date)
-            if self.method(switches, self.area(rule.area, f"facility '{rule.name}'")) == "nodal"
+            facility
+            for facility in self.nodal_facilities(switches.forecast_reserves)
+            if self.method(switches, facility.area) == "nodal"
         ]
         caps, inflow_rules = [], []
         for limited in reserves.export_limited:
@@ -73,7 +74,7 @@ class DayRules:
                 if (each.area, each.product) == (area, Product.TOTAL_30)
             ]
         cap_mw = reserves.source_cap_mw if switches.source_cap else None
-        return Design(
+        design = Design(
             name=name,
             requirements=tuple(requirements),
             facilities=tuple(facilities),
@@ -81,6 +82,18 @@ class DayRules:
             inflow_rules=tuple(inflow_rules),
             source_cap=SourceCap(cap_mw, market.cap_excess_price) if cap_mw else None,
         )
+        validate_design(design, self.case)
+        return design
+
+    def nodal_facilities(self, forecast_reserves: bool) -> list[Facility]:
+        rules = in_force(self.study.facilities.facility, self.rules_date)
+        return [self._facility(rule, forecast_reserves) for rule in rules]
+
+    def notices(self, name: str) -> list[str]:
+        return []
+
+    def uncertainty_mw(self, name: str, market: str) -> dict:
+        return {}
 
     def method(self, switches: DesignFile, area: Area) -> str:
         return switches.system_requirement if area == self.system else switches.method(area.name)
@@ -191,7 +204,7 @@ class DayRules:
         given = {Product(product): price for product, price in rule.shortage_prices.items()}
         return Facility(
             name=rule.name,
-            area=self.areas[rule.area],
+            area=self.area(rule.area, f"facility '{rule.name}'"),
             branches={name: -sign if rule.reversed else sign for name, sign in branches.items()},
             ratings_mw=ratings_mw,
             criteria=tuple(criteria),

@@ -25,7 +25,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "template": {
         "timezone": "America/New_York",
         "reference_bus": "West",
-        "gap": 0.0001,
+        "gap": 0.001,
         "first_day": "2024-07-01",
         "last_day": "2024-07-03",
     },

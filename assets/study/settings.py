@@ -44,6 +44,13 @@ class FileSettings(Document):
         return Spelling(self.encoding, self.decimal, self.date_order)
 
 
+class SettlementSettings(Document):
+    congestion_allocation: Literal["nyiso", "monitor"] = "nyiso"
+    performance_penalty: bool = False
+    non_performance_share: float = Field(0, ge=0, le=1)
+    seed: int = 0
+
+
 class WhatIf(Document):
     """Changes to the inputs, the same for every design."""
 
@@ -70,8 +77,10 @@ class Settings(Document):
     baseline: str = "static"
     rules_as_of: date | None = None
     chained: bool = False
+    real_time: bool = False
     solver: SolverSettings = SolverSettings()
     pricing: PricingSettings = PricingSettings()
+    settlement: SettlementSettings = SettlementSettings()
     files: FileSettings = FileSettings()
     what_if: WhatIf = WhatIf()
 

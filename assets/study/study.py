@@ -78,6 +78,10 @@ class Study:
                 )
         return design
 
+    def check_files(self, designs: Iterable[str]) -> None:
+        """Read every rule now, so that a mistake is reported once and not on each day."""
+        _ = self.market, self.reserves, self.facilities, [self.design(name) for name in designs]
+
     def day(self, day: date) -> Day:
         return Day(day, self.settings.timezone, self.settings.files.fill_gaps_h)
 

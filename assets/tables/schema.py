@@ -10,7 +10,7 @@ import polars as pl
 from pandera.errors import SchemaErrors
 
 from assets.files.times import UTC_TIME
-from model.errors import InputError
+from model.errors import InputError, MissingInputError
 
 Kind = Literal["text", "number", "integer", "flag", "time", "day"]
 DTYPES: dict[Kind, Any] = {
@@ -116,7 +116,7 @@ class Table:
         except SchemaErrors as error:
             where = f"{origin}{': ' if origin else ''}table '{self.name}'"
             if frame.is_empty():
-                raise InputError(f"{where} has no rows") from None
+                raise MissingInputError(f"{where} has no rows") from None
             if frame.schema != self.dtypes:
                 raise InputError(f"{where} does not match its schema: {error}") from None
             lines = [

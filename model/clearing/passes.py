@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import Flags, Floats, column
-from model.clearing.readout import read_area_reserves, read_flows, read_prices, read_schedule
-from model.clearing.schedule import AreaReserves, Flows, LimitingConstraint, Prices, Schedule
+from model.clearing.readout import Dispatch, read_outcome, read_schedule
+from model.clearing.schedule import Outcome, Schedule
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.market import Market
@@ -27,15 +27,10 @@ class Clearing:
     """A cleared day. `bid_pass` proves the optimum of the bid-load pass; the rest is final."""
 
     bid_pass: Proof
-    schedule: Schedule
-    prices: Prices
-    flows: Flows
-    area_reserves: tuple[AreaReserves, ...]
-    limiting_constraints: tuple[LimitingConstraint, ...]
+    outcome: Outcome
     # Units by periods: committed by the forecast pass alone.
     forecast_commitment: Flags
     bid_cost_usd: float
-    warnings: tuple[str, ...]
 
 
 def clear_day_ahead(
@@ -52,52 +47,36 @@ def clear_day_ahead(
     """
     bid_pass, bid_schedule = commit(case, design, effort)
     bid_on = bid_schedule.on[: len(case.units)]
-    warnings = []
-    if case.forecast_load_mw is None:
-        on = bid_on
-        warnings.append("there is no load forecast, so the forecast pass did not run")
-    else:
-        with _explained(case, design, "forecast"):
+    on = bid_on
+    if case.forecast_load_mw is not None:
+        with explained(case, design, "forecast pass"):
             on = _commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
+    with explained(case, design, "redispatch pass"):
+        physical = priced = dispatch(case, design, CommitmentLimits(on, on))
+        if (limits := fast_start_limits(case, on, fast_start_min)) is not None:
+            priced = dispatch(case, design, limits)
+    bid_cost_usd = physical.market.buses.bid_cost_usd.value(physical.solution.values).sum()
+    return Clearing(bid_pass, read_outcome(physical, priced), on & ~bid_on, float(bid_cost_usd))
 
-    with _explained(case, design, "redispatch"):
-        market, solution, reduced_costs = _dispatch(case, design, CommitmentLimits(on, on))
-        priced, duals = market, solution
-        if fast_start_min is not None:
-            fast = column(unit.start_time_min for unit in case.units) <= fast_start_min
-            priced, duals, reduced_costs = _dispatch(
-                case, design, CommitmentLimits(on, on, flexible=fast)
-            )
 
-    values = solution.values
-    schedule = read_schedule(market, values)
-    priced_values = priced.facilities.values(duals.values)
-    return Clearing(
-        bid_pass=bid_pass,
-        schedule=schedule,
-        prices=read_prices(priced, reduced_costs),
-        flows=read_flows(market, values, priced.transmission.shadow_prices(duals.row_duals)),
-        area_reserves=read_area_reserves(market, values, schedule.shortages),
-        limiting_constraints=tuple(
-            constraint
-            for facility in priced.facilities.members
-            for constraint in facility.limiting(priced_values, duals.row_duals)
-        ),
-        forecast_commitment=on & ~bid_on,
-        bid_cost_usd=float(market.buses.bid_cost_usd.value(values).sum()),
-        warnings=tuple(
-            dict.fromkeys(
-                [*warnings, *(w for f in market.facilities.members for w in f.warnings())]
-            )
-        ),
+def fast_start_limits(
+    case: Case, on: Flags, fast_start_min: float | None
+) -> CommitmentLimits | None:
+    """The commitment of the pricing run, or `None` if it is that of the dispatch."""
+    if fast_start_min is None:
+        return None
+    fast = (
+        column(unit.committable and unit.start_time_min <= fast_start_min for unit in case.units)
+        > 0
     )
+    return CommitmentLimits(on, on, flexible=fast) if (fast & on).any() else None
 
 
 def commit(case: Case, design: Design, effort: Effort = Effort()) -> tuple[Proof, Schedule]:
     """The bid-load pass alone."""
     validate_case(case)
     validate_design(design, case)
-    with _explained(case, design, "bid"):
+    with explained(case, design, "bid pass"):
         market = Market(case, design)
         proof, values = search(market.program, effort)
     return proof, read_schedule(market, values)
@@ -123,19 +102,17 @@ def _commit_for_forecast(
     return market.units.commitment.on.value(values) > 0.5
 
 
-def _dispatch(
-    case: Case, design: Design, limits: CommitmentLimits
-) -> tuple[Market, Solution, Floats]:
+def dispatch(case: Case, design: Design, limits: CommitmentLimits) -> Dispatch:
     market = Market(case, design, limits)
     relaxation = LinearProgram(market.program)
     solution = relaxation.solve()
-    return market, solution, relaxation.reduced_costs(solution)
+    return Dispatch(market, solution, relaxation.reduced_costs(solution))
 
 
 @contextmanager
-def _explained(case: Case, design: Design, name: str) -> Iterator[None]:
+def explained(case: Case, design: Design, name: str) -> Iterator[None]:
     """Name the pass that failed. Only units have hard limits, so name the units at fault too."""
-    where = f"design '{design.name}', {name} pass"
+    where = f"design '{design.name}', {name}"
     try:
         yield
     except InfeasibleError as error:

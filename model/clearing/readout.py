@@ -1,12 +1,66 @@
 """Reads schedules, prices and requirements out of a solved market."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from model.arrays import Floats
-from model.clearing.schedule import AreaReserves, Flows, Prices, Schedule, Shortage
+from model.clearing.schedule import AreaReserves, Flows, Outcome, Prices, Schedule, Shortage
+from model.formulation.facilities import Values
+from model.program.linear import Solution
 from model.formulation.market import Market
 from model.program.expression import Expression
 from model.reserves.design import Area, Product
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """A market solved as a linear program."""
+
+    market: Market
+    solution: Solution
+    reduced_costs: Floats
+
+
+def read_outcome(
+    physical: Dispatch, priced: Dispatch, settled_before_mw: Floats | float = 0.0
+) -> Outcome:
+    """Schedules from one dispatch and prices from another, or the same.
+
+    `settled_before_mw` is the injection at each bus that an earlier market has already settled.
+    """
+    market, values, row_duals = physical.market, physical.solution.values, priced.solution.row_duals
+    schedule, solved = read_schedule(market, values), market.facilities.values(values)
+    settled_mw = solved.injection_mw["bid"] - settled_before_mw
+    lines = market.transmission
+    return Outcome(
+        schedule=schedule,
+        prices=read_prices(priced.market, priced.reduced_costs),
+        flows=Flows(
+            lines.names,
+            lines.flows_mw(solved.injection_mw["bid"]),
+            lines.min_mw,
+            lines.max_mw,
+            priced.market.transmission.shadow_prices(row_duals),
+            lines.flows_mw(settled_mw) - lines.flows_mw(0 * settled_mw),
+        ),
+        area_reserves=read_area_reserves(market, values, solved, schedule.shortages),
+        limiting_constraints=(
+            *(
+                c
+                for each in priced.market.facilities.members
+                for c in each.limiting(solved, row_duals, settled_mw)
+            ),
+            *(
+                c
+                for each in priced.market.inflow_limits
+                for c in each.limiting(solved, row_duals, settled_mw)
+            ),
+        ),
+        warnings=tuple(
+            dict.fromkeys(w for each in market.facilities.members for w in each.warnings())
+        ),
+    )
 
 
 def read_schedule(market: Market, values: Floats) -> Schedule:
@@ -45,8 +99,7 @@ def read_prices(market: Market, reduced_costs: Floats) -> Prices:
     def marginal_cost(probe: Expression) -> Floats:
         return reduced_costs[probe.columns] / case.durations_h
 
-    # The next MW of load can always be shed.
-    lbmp = np.minimum(marginal_cost(buses.load_probe), case.rules.load_shed_usd_per_mwh)
+    lbmp = marginal_cost(buses.load_probe)
     energy = np.tile(lbmp[grid.bus_index[grid.reference_bus]], (len(grid.buses), 1))
     losses = energy * grid.loss_factors[:, None]
     worth = {product: -marginal_cost(probe) for product, probe in buses.reserve_probes.items()}
@@ -71,26 +124,14 @@ def read_prices(market: Market, reduced_costs: Floats) -> Prices:
     )
 
 
-def read_flows(market: Market, values: Floats, shadow_prices: Floats) -> Flows:
-    transmission = market.transmission
-    return Flows(
-        transmission.names,
-        transmission.flows_mw(values),
-        transmission.min_mw,
-        transmission.max_mw,
-        shadow_prices,
-    )
-
-
 def read_area_reserves(
-    market: Market, values: Floats, shortages: tuple[Shortage, ...]
+    market: Market, values: Floats, solved: Values, shortages: tuple[Shortage, ...]
 ) -> tuple[AreaReserves, ...]:
     """Where several constraints ask for one area and product, the largest stands."""
     asked: list[tuple[Area, Product, Floats, tuple[str, str]]] = []
     for requirement in market.design.requirements:
         area, required_mw = requirement.area, market.requirements.required_mw(requirement, values)
         asked.append((area, requirement.product, required_mw, ("reserve", area.name)))
-    solved = market.facilities.values(values)
     for member in market.facilities.members:
         facility = member.facility
         for product, required_mw in member.required_mw(solved).items():

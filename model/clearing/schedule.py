@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from model.arrays import Flags, Floats
-from model.reserves.design import Criterion, Product
+from model.reserves.design import Product
 
 ShortageKind = Literal[
     "load_shed",
@@ -95,17 +95,36 @@ class Flows:
     min_mw: Floats
     max_mw: Floats
     usd_per_mwh: Floats
+    # The part of the flow that settled injections cause. Rent is this times the shadow price.
+    settled_flow_mw: Floats
 
 
 @dataclass(frozen=True)
 class LimitingConstraint:
-    """A facility's criterion with a shadow price. The flow is after the contingency."""
+    """A reserve constraint on a flow that has a shadow price, in $/MWh of flow."""
 
     period: int
     facility: str
-    criterion: Criterion
+    product: Product
+    criterion: str
+    load: str
     contingency: str
+    # After the contingency, before reserves are deployed.
     flow_mw: float
     relief_mw: float
     limit_mw: float
     usd_per_mwh: float
+    # The part of the flow that settled injections cause. Rent is this times the shadow price.
+    settled_flow_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """All that a market yields over some periods."""
+
+    schedule: Schedule
+    prices: Prices
+    flows: Flows
+    area_reserves: tuple[AreaReserves, ...]
+    limiting_constraints: tuple[LimitingConstraint, ...]
+    warnings: tuple[str, ...]

@@ -31,7 +31,7 @@ SMALLEST_AREA_SHIFT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class _Values:
+class Values:
     """What the criteria read from one solution."""
 
     injection_mw: dict[str, Floats]
@@ -80,8 +80,8 @@ class SecuredFacilities:
         if facilities:
             program.separators.append(self._separate)
 
-    def values(self, solution: Floats) -> _Values:
-        return _Values(
+    def values(self, solution: Floats) -> Values:
+        return Values(
             {load: each.value(solution) for load, each in self.buses.injection_mw.items()},
             {product: each.value(solution) for product, each in self.buses.held_mw.items()},
             self.schedules_mw.value(solution),
@@ -112,7 +112,7 @@ class SecuredFacility:
         self._load_shares = weights / weights.sum(axis=0)
 
     def _checks(
-        self, criterion: Criterion, group: Contingencies, values: _Values
+        self, criterion: Criterion, group: Contingencies, values: Values
     ) -> Iterator[_Check]:
         facility, periods = self.facility, group.topology.periods
         losses = criterion.transmission_losses
@@ -142,18 +142,18 @@ class SecuredFacility:
                     area_shift=np.maximum(area_shift, SMALLEST_AREA_SHIFT),
                 )
 
-    def _flow_mw(self, check: _Check, values: _Values) -> Floats:
+    def _flow_mw(self, check: _Check, values: Values) -> Floats:
         injection_mw = values.injection_mw[check.criterion.load][:, check.periods]
         outage = check.outage
         return outage.shift_factors @ injection_mw + outage.idle_flow_mw + check.imputed_flow_mw
 
-    def _losses_mw(self, check: _Check, values: _Values) -> Floats:
+    def _losses_mw(self, check: _Check, values: Values) -> Floats:
         """The flow that the loss of each source would add."""
         sources = self._shared.sources
         shift = check.outage.shift_factors[sources.resource_buses, None]
         return sources.members @ (-shift * values.schedules_mw[:, check.periods])
 
-    def _needed_mw(self, check: _Check, values: _Values) -> Floats:
+    def _needed_mw(self, check: _Check, values: Values) -> Floats:
         """The relief that the check asks for."""
         criterion = check.criterion
         needed_mw = criterion.flow_share * (self._flow_mw(check, values) - check.limit_mw)
@@ -162,10 +162,10 @@ class SecuredFacility:
             needed_mw = needed_mw + criterion.loss_share * np.sum(worst_mw, axis=0)
         return needed_mw
 
-    def _relief_mw(self, check: _Check, values: _Values) -> Floats:
+    def _relief_mw(self, check: _Check, values: Values) -> Floats:
         return check.relief @ values.held_mw[check.criterion.product][:, check.periods]
 
-    def separate(self, solution: Floats, values: _Values) -> None:
+    def separate(self, solution: Floats, values: Values) -> None:
         """For each criterion, add the outage that is worst in each period, if it is not covered."""
         short_mw = {product: each.value(solution) for product, each in self._short_mw.items()}
         for group in self._contingencies:
@@ -211,7 +211,7 @@ class SecuredFacility:
             self._largest[key] = LargestLosses(shared.program, shared.schedules_mw.combine(weights))
         return self._largest[key]
 
-    def required_mw(self, values: _Values) -> dict[Product, Floats]:
+    def required_mw(self, values: Values) -> dict[Product, Floats]:
         """The reserves, spread like the area's load, that would meet the worst criterion."""
         required_mw = {
             c.product: np.zeros(self._shared.case.periods) for c in self.facility.criteria
@@ -224,15 +224,19 @@ class SecuredFacility:
                     so_far_mw[check.periods] = np.maximum(so_far_mw[check.periods], needed_mw)
         return required_mw
 
-    def limiting(self, values: _Values, row_duals: Floats) -> Iterator[LimitingConstraint]:
+    def limiting(
+        self, values: Values, row_duals: Floats, settled_mw: Floats
+    ) -> Iterator[LimitingConstraint]:
         """The rows with a shadow price, per MW of flow."""
         for check, rows in self._rows.values():
             criterion = check.criterion
             hours = self._shared.case.durations_h[check.periods]
             prices = np.where(rows >= 0, -row_duals[rows], 0) * criterion.flow_share / hours
+            if not (prices > 1e-9).any():
+                continue
             flow_mw, relief_mw = self._flow_mw(check, values), self._relief_mw(check, values)
             losses_mw = self._losses_mw(check, values)
-            for at in np.flatnonzero(prices > 1e-6):
+            for at in np.flatnonzero(prices > 1e-9):
                 lost = np.argsort(-losses_mw[:, at], kind="stable")[: criterion.source_losses]
                 lost = lost[losses_mw[lost, at] > 0]
                 derates = ["derate"] * (criterion.transmission_losses - len(check.outage.branches))
@@ -244,12 +248,17 @@ class SecuredFacility:
                 yield LimitingConstraint(
                     period=int(check.periods[at]),
                     facility=self.facility.name,
-                    criterion=criterion,
+                    product=criterion.product,
+                    criterion=criterion.label,
+                    load=criterion.load,
                     contingency=" + ".join(names) or "none",
                     flow_mw=float(flow_mw[at] + losses_mw[lost, at].sum()),
                     relief_mw=float(relief_mw[at]),
                     limit_mw=float(check.limit_mw[at]),
                     usd_per_mwh=float(prices[at]),
+                    settled_flow_mw=float(
+                        check.outage.shift_factors @ settled_mw[:, check.periods[at]]
+                    ),
                 )
 
     def warnings(self) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Assembles the families of constraints into one program."""
 
 from model.formulation.balance import add_balance
-from model.formulation.caps import add_inflow_rule, add_reserve_cap, add_source_cap
+from model.formulation.caps import InflowLimit, add_reserve_cap, add_source_cap
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.facilities import SecuredFacilities
 from model.formulation.requirements import Requirements
@@ -57,8 +57,10 @@ class Market:
             )
         for cap in design.reserve_caps:
             add_reserve_cap(program, case, cap, buses, shortages)
-        for rule in design.inflow_rules:
-            add_inflow_rule(program, case, rule, networks, buses, shortages)
+        self.inflow_limits = [
+            InflowLimit(program, case, rule, networks, buses, shortages)
+            for rule in design.inflow_rules
+        ]
 
         output = self.units.output
         self.reserve_cost_usd = Expression.stack(

@@ -54,8 +54,7 @@ class Transmission:
         if branches:
             program.separators.append(self._separate)
 
-    def flows_mw(self, solution: Floats) -> Floats:
-        injection_mw = self._injection_mw.value(solution)
+    def flows_mw(self, injection_mw: Floats) -> Floats:
         flows_mw = np.zeros(self.max_mw.shape)
         for topology in self._topologies:
             periods = topology.periods
@@ -72,7 +71,7 @@ class Transmission:
         return prices / self._case.durations_h
 
     def _separate(self, solution: Floats) -> None:
-        flows_mw = self.flows_mw(solution)
+        flows_mw = self.flows_mw(self._injection_mw.value(solution))
         for direction, limit_mw in ((1, self.max_mw), (-1, -self.min_mw)):
             broken = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).any(axis=1)
             for element in np.flatnonzero(broken).tolist():

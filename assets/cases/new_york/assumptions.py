@@ -17,7 +17,6 @@ class InterfaceAssumption(Document):
     branches: list[str] = []
     reversed_branches: list[str] = []
     posted_as: str | None = None
-    posted_limit_margin_mw: float = 0.0
     max_mw: float | None = None
     min_mw: float | None = None
 

@@ -62,9 +62,7 @@ def network_tables(
     for interface in assumed.interface:
         if interface.posted_as and interface.max_mw is None:
             limit_mw = posted.series(interface.posted_as, "PositiveLimitMWH")
-            limit_mw = np.where(
-                limit_mw >= NO_LIMIT_MW, np.inf, limit_mw - interface.posted_limit_margin_mw
-            )
+            limit_mw = np.where(limit_mw >= NO_LIMIT_MW, np.inf, limit_mw)
             limits.append(
                 pl.DataFrame(
                     {

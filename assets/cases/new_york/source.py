@@ -2,20 +2,28 @@
 
 from functools import cached_property
 
+import polars as pl
+
 from assets.cases.day import Day
 from assets.cases.fleet_builder import FleetBuilder
 from assets.cases.new_york import nygrid, other_supply
 from assets.cases.new_york.assumptions import Assumptions
 from assets.cases.new_york.demand import load_tables
 from assets.cases.new_york.network import network_tables, posted_flows
+from assets.cases.new_york.posted import posted_table
 from assets.cases.new_york.thermal import FUELS, add_thermal, fuel_prices
 from assets.cases.source import Source
-from assets.nyiso.daily import read_day, report_files
+from assets.nyiso.daily import EXPORTS, read_day, report_files
 from assets.study.documents import read_document
 from assets.tables.schema import Tables
 from model.errors import MissingInputError
 
 REPORTS = ("zonalBidLoad", "isolf", "palIntegrated", "rtfuelmix", "pal", "damlbmp_zone", "damasp")
+
+HISTORY_FILES = {
+    "actual": "pgscen/load_actual_1h_zone_2018_2019_utc.csv",
+    "forecast": "pgscen/load_day_ahead_forecast_zone_2018_2019_utc.csv",
+}
 
 
 class NewYork(Source):
@@ -31,7 +39,8 @@ class NewYork(Source):
 
     def files(self, day: Day) -> list[str]:
         reports = [name for report in REPORTS for name in report_files(report, day.date)]
-        return nygrid.file_names(day.date.year) + reports
+        exports = [f"{EXPORTS}/{name}" for name in self.data.names(EXPORTS)]
+        return nygrid.file_names(day.date.year) + reports + exports + list(HISTORY_FILES.values())
 
     def topology(self, day: Day) -> Tables:
         return network_tables(
@@ -51,6 +60,10 @@ class NewYork(Source):
 
     def load(self, day: Day) -> Tables:
         return load_tables(self.data, self.spelling, self.nygrid, self.assumptions, day)
+
+    def posted(self, day: Day) -> pl.DataFrame:
+        flows, network = posted_flows(self.nygrid, day), self.assumptions.network
+        return posted_table(self.data, self.spelling, day, self.fuel_mix(day), flows, network)
 
     def fuel_mix(self, day: Day) -> other_supply.FuelMix:
         """NYISO's own report where there is one; NYgrid's hourly means of it otherwise."""

@@ -1,0 +1,50 @@
+"""A day's inputs, read once and in the forms that the later stages need."""
+
+from datetime import date
+from functools import cached_property
+
+from assets.cases.day import Day
+from assets.market.case import build_case
+from assets.market.design import DayRules
+from assets.market.inputs import GROUPS, merged, read_group
+from assets.store.fingerprints import fingerprint
+from assets.study.study import Study
+from assets.tables.schema import Tables
+from model.system.case import Case
+from model.system.validation import validate_case
+
+
+class DayInputs:
+    def __init__(self, study: Study, on: date) -> None:
+        self.study = study
+        self.day: Day = study.day(on)
+        self._groups: dict[str, Tables] = {}
+
+    def group(self, name: str) -> Tables:
+        if name not in self._groups:
+            self._groups[name] = read_group(self.study, name, self.day.date)
+        return self._groups[name]
+
+    @cached_property
+    def tables(self) -> Tables:
+        return merged(self.group(name) for name in GROUPS)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(
+            {name: frame for name, frame in self.tables.items() if name != "notices"}
+        )
+
+    @cached_property
+    def case(self) -> Case:
+        case = build_case(self.study, self.tables, self.day)
+        validate_case(case)
+        return case
+
+    @cached_property
+    def rules(self) -> DayRules:
+        return DayRules(self.study, self.tables, self.case, self.day)
+
+    @property
+    def notices(self) -> list[str]:
+        return [*self.tables["notices"]["notice"], *self.day.notices]

@@ -1,0 +1,94 @@
+"""Settles a design's stored results."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.files.folder import Folder
+from assets.files.user_tables import read_table
+from assets.market.outcome_tables import Labels, stored_prices, stored_schedule
+from assets.stages.day_ahead import DayAhead
+from assets.stages.day_inputs import DayInputs
+from assets.tables.events import CONTRACTS
+from assets.tables.impact import CONGESTION, LEDGER, ZONAL_LOAD
+from assets.tables.schema import Tables
+from model.errors import InputError
+from model.settlement.day_ahead import CongestionContract, settle_day_ahead
+from model.settlement.ledger import Ledger
+from model.settlement.positions import Positions
+from model.system.case import Case
+
+SETTLEMENT_TABLES = (LEDGER, CONGESTION, ZONAL_LOAD)
+
+
+def contracts_of(inputs: DayInputs) -> tuple[CongestionContract, ...]:
+    study, day, grid = inputs.study, inputs.day, inputs.case.grid
+    folder = Folder(study.root / "events")
+    rows = read_table(folder, CONTRACTS, day.timezone, study.settings.files.spelling).rows()
+    faults = [
+        f"the contract of '{holder}' names '{place}', which is no bus or zone"
+        for holder, *places, _, _, _ in rows
+        for place in places
+        if place not in grid.bus_index and place not in grid.zones
+    ] + [
+        f"the contract of '{row[0]}' ends before it begins"
+        for row in rows
+        if (row[4] or date.min) > (row[5] or date.max)
+    ]
+    if faults:
+        raise InputError("\n".join(f"{folder.path(CONTRACTS.name)}: {fault}" for fault in faults))
+    return tuple(
+        CongestionContract(holder, injection, withdrawal, mw)
+        for holder, injection, withdrawal, mw, first, last in rows
+        if (first or date.min) <= day.date <= (last or date.max)
+    )
+
+
+def positions_of(case: Case, tables: Tables) -> Positions:
+    hours = pl.DataFrame(
+        {
+            "interval_start": tables["bus_prices"]["interval_start"].unique(maintain_order=True),
+            "hours": case.durations_h,
+        }
+    )
+    rent = pl.col("shadow_price") * pl.col("settled_flow_mw") * pl.col("hours")
+    rent_usd = sum(
+        tables[name]
+        .join(hours, on="interval_start", maintain_order="left")
+        .select(rent.sum())
+        .item()
+        for name in ("flows", "reserve_constraints")
+    )
+    return Positions(case, stored_schedule(case, tables), stored_prices(case, tables), rent_usd)
+
+
+def zonal_load(positions: Positions, labels: Labels) -> pl.DataFrame:
+    load_mwh = positions.by_zone(positions.served_load_mw) @ positions.case.durations_h
+    zones = positions.case.grid.zones
+    return labels.listed(
+        ZONAL_LOAD,
+        [{"zone": zone, "load_mwh": mwh} for zone, mwh in zip(zones, load_mwh, strict=True)],
+    )
+
+
+def settle(day_ahead: DayAhead, contracts: tuple[CongestionContract, ...]) -> Tables:
+    ledger, labels = Ledger(), day_ahead.labels
+    positions = positions_of(day_ahead.start.case, day_ahead.tables)
+    allocation = day_ahead.inputs.study.settings.settlement.congestion_allocation
+    account = settle_day_ahead(ledger, positions, contracts, allocation)
+    loads = [zonal_load(positions, labels)]
+    residuals = {
+        "nyiso_residual_usd": account.residual_usd("nyiso"),
+        "monitor_residual_usd": account.residual_usd("monitor"),
+    }
+    return {
+        "ledger": labels.listed(
+            LEDGER,
+            [
+                vars(e.party) | {"party": e.party.name, "item": e.item, "amount_usd": e.cents / 100}
+                for e in ledger.entries()
+            ],
+        ),
+        "congestion": labels.listed(CONGESTION, [vars(account) | residuals]),
+        "zonal_load": pl.concat(loads),
+    }

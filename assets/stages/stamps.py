@@ -1,0 +1,74 @@
+"""A quick test of whether a published day is current, without reading its data.
+
+A stamp covers the study's own files, and the size and time of the data files. If it differs, the
+day runs again; stages whose content is in fact unchanged are then found in the store.
+"""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from importlib.metadata import version
+
+from assets.cases.registry import source_of
+from assets.store.fingerprints import fingerprint
+from assets.store.store import Store
+from assets.study.study import Study
+from model import MODEL_VERSION
+
+# These choose what is run and where it goes, and change no result.
+_NEUTRAL_SETTINGS = {"designs", "last_day", "results", "real_time"}
+
+
+def versions() -> dict[str, str]:
+    packages = ("reserve-rerun", "highspy", "dagster", "polars")
+    return {"model": str(MODEL_VERSION)} | {name: version(name) for name in packages}
+
+
+class Stamps:
+    def __init__(self, study: Study) -> None:
+        self._study, self._source = study, source_of(study)
+        settings = study.settings
+        own = ["assumptions.toml", "rules/*", "events/*", f"designs/{settings.baseline}.toml"]
+        if settings.what_if.add_resources_from:
+            own.append(f"{settings.what_if.add_resources_from}/*")
+        self._shared = fingerprint(
+            MODEL_VERSION,
+            version("highspy"),
+            settings.model_dump(exclude=_NEUTRAL_SETTINGS, exclude_defaults=True),
+            [self._contents(pattern) for pattern in own],
+        )
+        self._files: dict[str, str | None] = {}
+        self._days: dict[date, str] = {}
+
+    def _contents(self, pattern: str) -> list[bytes]:
+        folder, _, name = pattern.rpartition("/")
+        paths = sorted((self._study.root / folder).glob(name))
+        return [path.read_bytes() for path in paths if path.is_file()]
+
+    def files(self, day: date) -> dict[str, str]:
+        """The stamp of each of the day's data files that exists."""
+        names = self._source.files(self._study.day(day))
+        for name in names:
+            if name not in self._files:
+                self._files[name] = self._source.data.stamp(name)
+        return {name: stamp for name in names if (stamp := self._files[name])}
+
+    def _of_day(self, day: date) -> str:
+        if day not in self._days:
+            # The embedded case is pinned, and its files' times differ with each installation.
+            self._days[day] = "" if self._source.is_embedded else fingerprint(self.files(day))
+        return self._days[day]
+
+    def of(self, day: date, design: str) -> str:
+        settings = self._study.settings
+        reach = (day - settings.first_day).days + 1 if settings.chained else 1
+        days = [self._of_day(day - timedelta(days=back)) for back in range(reach + 1)]
+        return fingerprint(self._shared, self._contents(f"designs/{design}.toml"), days)
+
+    def are_current(self, store: Store, day: date, designs: Iterable[str], real_time: bool) -> bool:
+        return all(
+            (published := store.publication(day, design)) is not None
+            and published.stamp == self.of(day, design)
+            and (not real_time or "real_time" in published.bundles)
+            and all(store.has(place) for place in published.bundles.values())
+            for design in designs
+        )

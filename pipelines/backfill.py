@@ -1,0 +1,139 @@
+"""Runs days through the Dagster job, several at once."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+import dagster as dg
+
+from assets.study.study import Study
+from model.errors import RerunError
+from pipelines.graph import DAY_JOB, build_definitions
+from pipelines.instance import dagster_home
+
+
+@dataclass(frozen=True)
+class DayResult:
+    day: date
+    error: str | None
+
+
+class DayRunner:
+    def __init__(self, root: str, designs: Sequence[str], real_time: bool) -> None:
+        study = Study.open(root)
+        self._job = build_definitions(study).resolve_job_def(DAY_JOB)
+        self._instance = dg.DagsterInstance.from_config(str(dagster_home(study)))
+        self._config = {
+            "resources": {
+                "study": {
+                    "config": {"root": root, "designs": list(designs), "real_time": real_time}
+                }
+            },
+            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+        }
+
+    def run(self, day: date) -> DayResult:
+        result = self._job.execute_in_process(
+            self._config, instance=self._instance, partition_key=str(day), raise_on_error=False
+        )
+        errors = [
+            check.description for check in result.get_asset_check_evaluations() if not check.passed
+        ]
+        failures = [event.step_failure_data for event in result.all_events if event.is_step_failure]
+        if not errors:
+            errors = [_message(failure) for failure in failures]
+        if not result.success and not errors:
+            errors = ["the run failed before any step began"]
+        return DayResult(day, "\n".join(dict.fromkeys(filter(None, errors))) or None)
+
+
+def _message(failure: Any) -> str:
+    if failure.user_failure_data:
+        return failure.user_failure_data.description
+    return (failure.error.cause or failure.error).to_string()
+
+
+def backfill(
+    study: Study, days: Sequence[date], designs: Sequence[str], real_time: bool, jobs: int
+) -> Generator[DayResult, None, None]:
+    """Yields each day as it ends. Leaving early, as on Ctrl-C, stops the workers at once."""
+    if not days:
+        return
+    # Made here, so that the workers do not race to create Dagster's database.
+    dg.DagsterInstance.from_config(str(dagster_home(study))).dispose()
+    waiting, context = deque(days), multiprocessing.get_context("spawn")
+    workers: dict[Connection, tuple[Any, date]] = {}
+    started = []
+
+    def start_worker() -> None:
+        ours, theirs = context.Pipe()
+        process = context.Process(
+            target=_work, args=(theirs, str(study.root), list(designs), real_time), daemon=True
+        )
+        process.start()
+        theirs.close()
+        started.append(process)
+        assign(ours, process)
+
+    def assign(pipe: Connection, process: Any) -> None:
+        workers[pipe] = (process, waiting.popleft())
+        pipe.send(workers[pipe][1])
+
+    try:
+        for _ in range(1 if study.settings.chained else min(jobs, len(days))):
+            start_worker()
+        while workers:
+            for pipe in wait(list(workers)):
+                assert isinstance(pipe, Connection)
+                process, day = workers.pop(pipe)
+                try:
+                    result, is_alive = pipe.recv(), True
+                except (EOFError, ConnectionError):
+                    process.join()
+                    result, is_alive = (
+                        DayResult(day, f"its worker died (exit code {process.exitcode})"),
+                        False,
+                    )
+                if waiting and is_alive:
+                    assign(pipe, process)
+                elif waiting:
+                    start_worker()
+                yield result
+    finally:
+        # Every write is atomic, so nothing is gained by letting a worker finish.
+        for process in started:
+            process.kill()
+            process.join()
+
+
+def _work(pipe: Connection, root: str, designs: Sequence[str], real_time: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    runner = None
+    while True:
+        try:
+            day = pipe.recv()
+        except EOFError:
+            return
+        try:
+            runner = runner or DayRunner(root, designs, real_time)
+            result = runner.run(day)
+        except RerunError as error:
+            result = DayResult(day, str(error))
+        except Exception as error:  # Such as a full disk under Dagster's own database.
+            result = DayResult(day, f"{type(error).__name__}: {error}")
+        pipe.send(result)
+
+
+def _exit_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
