@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.graph.inputs import input_assets
 from assets.graph.markets import market_assets
+from assets.graph.requirements import requirement_assets
 from assets.graph.resource import StudyResource
 from assets.graph.results import result_assets
 from assets.study.study import Study
@@ -27,7 +28,12 @@ def build_definitions(
 ) -> dg.Definitions:
     """Steps run in one process by default: starting one for each would cost more than most steps."""
     days = daily_partitions(study)
-    daily = [*input_assets(days), *market_assets(days), *result_assets(days)]
+    daily = [
+        *input_assets(days),
+        *requirement_assets(days),
+        *market_assets(days),
+        *result_assets(days),
+    ]
     day_job = dg.define_asset_job(
         DAY_JOB, daily, description="Rerun one day from its source files."
     )

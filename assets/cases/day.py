@@ -12,7 +12,7 @@ from assets.files.times import UTC_TIME
 from model.arrays import Floats
 from model.errors import InputError, MissingInputError
 
-HOUR = timedelta(hours=1)
+HOUR, FIVE_MINUTES = timedelta(hours=1), timedelta(minutes=5)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,21 @@
 """A user's own system, written directly in the input tables."""
 
+from datetime import date, datetime
+
 import polars as pl
 
 from assets.cases.day import Day
-from assets.cases.source import Source
+from assets.cases.source import Source, within
 from assets.files.user_tables import read_table
-from assets.tables.inputs import FLEET_TABLES, LOAD_TABLES, TOPOLOGY_TABLES
+from assets.tables.inputs import (
+    ACTUALS,
+    FLEET_TABLES,
+    FORECAST_HISTORY,
+    LOAD,
+    LOAD_TABLES,
+    TOPOLOGY_TABLES,
+    UNITS,
+)
 from assets.tables.schema import Table, Tables
 
 
@@ -37,6 +47,43 @@ class OwnTables(Source):
 
     def load(self, day: Day) -> Tables:
         return self._read(LOAD_TABLES, day)
+
+    def _whole(self, table: Table) -> pl.DataFrame:
+        return read_table(self.data, table, self.study.settings.timezone, self.spelling)
+
+    def actuals(self, day: Day) -> pl.DataFrame:
+        return day.rows_of(self._whole(ACTUALS))
+
+    def history_files(self, first: date, last: date) -> list[str]:
+        return self.data.names()
+
+    def forecast_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        given = within(self._whole(FORECAST_HISTORY), start, end)
+        if "load" in given["component"]:
+            return given
+        both = pl.col("forecast_mw", "actual_mw")
+        load = within(self._whole(LOAD), start, end).filter(
+            pl.all_horizontal(both.is_not_null()).all().over("interval_start")
+        )
+        totals = load.group_by("interval_start", maintain_order=True).agg(both.sum())
+        return pl.concat(
+            [given, FORECAST_HISTORY.completed(totals.with_columns(component=pl.lit("load")))]
+        )
+
+    def five_minute_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        technologies = dict(self._whole(UNITS).select("unit", "technology").rows())
+        technology = pl.col("name").replace_strict(
+            technologies, default=None, return_dtype=pl.String
+        )
+        component = pl.when(pl.col("kind") == "load").then("kind").otherwise(technology)
+        rows = within(self._whole(ACTUALS), start, end).with_columns(component=component)
+        totals = rows.group_by("interval_start", "component", maintain_order=True).agg(
+            actual_mw=pl.col("mw").sum(), members=pl.len()
+        )
+        # A total that lacks one of its zones or units would look like an error.
+        return totals.filter(pl.col("members") == pl.col("members").max().over("component")).drop(
+            "members"
+        )
 
 
 def rows_for(frame: pl.DataFrame, day: Day) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """The RTS-GMLC test system (DOE, NREL and the Alliance for Sustainable Energy), for 2020."""
 
-from datetime import timedelta
+from datetime import datetime
 from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from assets.cases.day import HOUR, Day
+from assets.cases.day import FIVE_MINUTES, HOUR, Day
 from assets.cases.fleet_builder import AssumedOffers, FleetBuilder
-from assets.cases.source import Source
+from assets.cases.source import Source, within
 from assets.files.folder import Folder
 from assets.study.documents import Document, read_document
-from assets.tables.inputs import BRANCHES, BUSES, LOAD
+from assets.tables.inputs import ACTUALS, BRANCHES, BUSES, LOAD
 from assets.tables.schema import Tables
 from model.errors import MissingInputError
 
-FIVE_MINUTES = timedelta(minutes=5)
 TONNES_PER_POUND = 0.000_453_592
 # Unit type: technology, series file, and whether the output must be taken.
 PROFILED = {
@@ -51,6 +50,11 @@ def _series(file: str, market: str) -> pl.DataFrame:
         f"timeseries_data_files/{file.format(market)}"
     )
     frame = pl.read_csv(path.read_bytes(), infer_schema=False).cast(pl.Float64)
+    # The solar field of the concentrating plant can gather more than its turbine can use.
+    capacity_mw = dict(_packaged("SourceData/gen.csv").select("GEN UID", "PMax MW").rows())
+    frame = frame.with_columns(
+        pl.col(n).clip(0, capacity_mw[n]) for n in frame.columns if n in capacity_mw
+    )
     step = HOUR if market == "DAY_AHEAD" else FIVE_MINUTES
     midnight = pl.datetime("Year", "Month", "Day", time_zone="UTC")
     start = midnight + pl.duration(seconds=(pl.col("Period") - 1).cast(pl.Int64) * step.seconds)
@@ -115,7 +119,7 @@ class RtsGmlc(Source):
                 self._add_thermal(fleet, row)
             elif kind in PROFILED:
                 technology, file, must_take = PROFILED[kind]
-                mw = np.minimum(profiles[file][name].to_numpy(), row["PMax MW"])
+                mw = profiles[file][name].to_numpy()
                 fleet.add(
                     name,
                     [(None, 0.0)],
@@ -194,6 +198,50 @@ class RtsGmlc(Source):
         )
         share = self.assumptions.bid_share_of_forecast
         return {"load": LOAD.completed(load.with_columns(fixed_mw=pl.col("forecast_mw") * share))}
+
+    def actuals(self, day: Day) -> pl.DataFrame:
+        parts = [
+            _by_zone(_of_day(LOAD_FILE, "REAL_TIME", day), "mw")
+            .rename({"zone": "name"})
+            .with_columns(kind=pl.lit("load"))
+        ]
+        for file in dict.fromkeys(file for _, file, _ in PROFILED.values()):
+            rows = _of_day(file, "REAL_TIME", day).unpivot(
+                index="interval_start", variable_name="name", value_name="mw"
+            )
+            parts.append(rows.with_columns(kind=pl.lit("unit")))
+        return pl.concat(ACTUALS.completed(part) for part in parts)
+
+    def forecast_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        return within(_forecast_history(), start, end)
+
+    def five_minute_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        return within(_totals("REAL_TIME"), start, end)
+
+
+@cache
+def _totals(market: str) -> pl.DataFrame:
+    components = [
+        ("load", LOAD_FILE),
+        *((kind, file) for kind, file, _ in PROFILED.values() if kind != "hydro"),
+    ]
+    parts = (
+        _series(file, market).select(
+            "interval_start",
+            component=pl.lit(kind),
+            actual_mw=pl.sum_horizontal(pl.exclude("interval_start")),
+        )
+        for kind, file in components
+    )
+    return pl.concat(parts).group_by("interval_start", "component", maintain_order=True).sum()
+
+
+@cache
+def _forecast_history() -> pl.DataFrame:
+    hour = pl.col("interval_start").dt.truncate("1h")
+    actual = _totals("REAL_TIME").group_by(hour, "component").mean()
+    forecast = _totals("DAY_AHEAD").rename({"actual_mw": "forecast_mw"})
+    return forecast.join(actual, on=["interval_start", "component"], maintain_order="left")
 
 
 def _hourly_means(frame: pl.DataFrame) -> pl.DataFrame:

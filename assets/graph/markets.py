@@ -10,6 +10,7 @@ from assets.graph.metadata import described, markdown, row_counts
 from assets.graph.resource import StudyResource
 from assets.stages.day_ahead import DayAhead
 from assets.stages.day_run import AuditError, DayRun
+from assets.stages.real_time import RealTime
 from assets.tables.results import CLEARING_TABLES
 
 _SHOWN = (
@@ -23,7 +24,7 @@ _SHOWN = (
 )
 
 
-def _cleared(run: DayRun, stages: Iterable[DayAhead]) -> dg.MaterializeResult:
+def _cleared(run: DayRun, stages: Iterable[DayAhead | RealTime]) -> dg.MaterializeResult:
     """The audit is part of the same step, so that no executor can separate the two."""
     listed = list(stages)
     metadata: dict[str, Any] = row_counts(stage.tables for stage in listed)
@@ -32,7 +33,7 @@ def _cleared(run: DayRun, stages: Iterable[DayAhead]) -> dg.MaterializeResult:
         metadata["clearings"] = markdown(
             pl.concat(s.tables["clearings"] for s in listed).select(_SHOWN)
         )
-        metadata |= {f"{s.design.name} path": run.store.folder.path(s.place) for s in listed}
+        metadata |= {f"{s.labels.design} path": run.store.folder.path(s.place) for s in listed}
     try:
         run.require_clean(listed)
         verdict = "No violation."
@@ -78,10 +79,18 @@ def market_assets(days: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
                 metadata={name: start.basis for name, start in run.starts.items()}
             )
 
-    @clearing("day_ahead_clearing", "initial_state")
+    @clearing("day_ahead_clearing", "initial_state", "uncertainty_requirements")
     def day_ahead(context: dg.AssetExecutionContext, study: StudyResource) -> dg.MaterializeResult:
         """The bid, forecast and redispatch passes under each design."""
         with study.day(context) as run:
             return _cleared(run, run.day_ahead.values())
 
-    return [initial_state, day_ahead]
+    @clearing(
+        "real_time_clearing", "day_ahead_clearing", "scarcity_inputs", "uncertainty_requirements"
+    )
+    def real_time(context: dg.AssetExecutionContext, study: StudyResource) -> dg.MaterializeResult:
+        """RTC and RTD under each design. Empty unless the run asks for real time."""
+        with study.day(context) as run:
+            return _cleared(run, run.real_time.values())
+
+    return [initial_state, day_ahead, real_time]

@@ -24,7 +24,7 @@ def result_assets(days: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
             **options,
         )
 
-    @daily(["day_ahead_clearing"], *SETTLEMENT_TABLES)
+    @daily(["day_ahead_clearing", "real_time_clearing"], *SETTLEMENT_TABLES)
     def settlements(
         context: dg.AssetExecutionContext, study: StudyResource
     ) -> dg.MaterializeResult:
@@ -37,7 +37,7 @@ def result_assets(days: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:
         )
         return dg.MaterializeResult(metadata=row_counts(settled) | {"received": markdown(by_role)})
 
-    @daily(["day_ahead_clearing"], SECURITY)
+    @daily(["day_ahead_clearing", "real_time_clearing"], SECURITY)
     def security(context: dg.AssetExecutionContext, study: StudyResource) -> dg.MaterializeResult:
         """Where each design's reserves could not have restored flows after a contingency."""
         with study.day(context) as run:

@@ -14,6 +14,7 @@ from assets.tables.schema import Table, Tables
 from model.arrays import Flags, Floats, column
 from model.clearing.schedule import Outcome, Prices, Schedule, Shortage
 from model.reserves.design import Product
+from model.settlement.positions import Positions
 from model.system.case import Case
 
 COSTS = ("energy", "no_load", "start_up", "reserves")
@@ -234,3 +235,21 @@ def stored_prices(case: Case, tables: Tables) -> Prices:
             for name in results.PRICE_NAMES
         }
     )
+
+
+def stored_positions(case: Case, tables: Tables) -> Positions:
+    hours = pl.DataFrame(
+        {
+            "interval_start": tables["bus_prices"]["interval_start"].unique(maintain_order=True),
+            "hours": case.durations_h,
+        }
+    )
+    rent = pl.col("shadow_price") * pl.col("settled_flow_mw") * pl.col("hours")
+    rent_usd = sum(
+        tables[name]
+        .join(hours, on="interval_start", maintain_order="left")
+        .select(rent.sum())
+        .item()
+        for name in ("flows", "reserve_constraints")
+    )
+    return Positions(case, stored_schedule(case, tables), stored_prices(case, tables), rent_usd)

@@ -3,7 +3,6 @@
 import polars as pl
 
 from assets.stages.day_ahead import DayAhead
-from assets.stages.settlement import positions_of
 from assets.tables.impact import BACKCAST
 
 _KINDS = dict.fromkeys(["steam", "combined_cycle", "gas_turbine"], "thermal") | {"storage": "hydro"}
@@ -39,7 +38,7 @@ def backcast_table(baseline: DayAhead, posted: pl.DataFrame) -> pl.DataFrame:
     # Metered output also served the load that nobody scheduled day-ahead, mostly from fossil units.
     load = baseline.inputs.tables["load"]
     if not load["actual_mw"].has_nulls():
-        positions = positions_of(baseline.start.case, tables)
+        positions = baseline.positions
         scheduled_mw = (
             positions.served_load_mw + positions.bids_by_bus_mw(virtual_load=1, virtual_supply=-1)
         ).sum(axis=0)

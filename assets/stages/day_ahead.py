@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import polars as pl
 
-from assets.market.outcome_tables import Extras, Labels, outcome_tables, stored_schedule
+from assets.market.outcome_tables import Extras, Labels, outcome_tables, stored_positions
 from assets.stages.day_inputs import DayInputs
 from assets.stages.initial_state import STATE, Start, state_table
 from assets.store.fingerprints import fingerprint
@@ -22,6 +22,8 @@ from model.clearing.schedule import Schedule
 from model.clearing.state import final_state
 from model.program.search import Effort
 from model.reserves.design import Design
+from model.settlement.positions import Positions
+from model.system.case import Case
 
 
 @dataclass
@@ -69,7 +71,7 @@ class DayAhead:
         cleared = clear_day_ahead(
             case, self.design, effort, fast_start_min=settings.pricing.fast_start_min
         )
-        proof = cleared.bid_pass
+        proof, added = cleared.bid_pass, self.inputs.rules.uncertainty(self.design.name, DAY_AHEAD)
         extras = Extras(
             self.inputs.tables["units"],
             {
@@ -82,14 +84,22 @@ class DayAhead:
             },
             self._notices,
             cleared.forecast_commitment,
-            self.inputs.rules.uncertainty_mw(self.design.name, DAY_AHEAD),
+            added.mw if added else {},
         )
         state = state_table(final_state(case, cleared.outcome.schedule))
         return outcome_tables(case, cleared.outcome, self.labels, extras) | {"state": state}
 
     @cached_property
+    def positions(self) -> Positions:
+        return stored_positions(self.start.case, self.tables)
+
+    @property
     def schedule(self) -> Schedule:
-        return stored_schedule(self.start.case, self.tables)
+        return self.positions.schedule
+
+    @property
+    def case(self) -> Case:
+        return self.start.case
 
     @property
     def audit_place(self) -> str:

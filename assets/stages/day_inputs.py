@@ -4,8 +4,10 @@ from datetime import date
 from functools import cached_property
 
 from assets.cases.day import Day
+from assets.market.actuals import Actuals, read_actuals
 from assets.market.case import build_case
 from assets.market.design import DayRules
+from assets.market.events import Events, read_events
 from assets.market.inputs import GROUPS, merged, read_group
 from assets.store.fingerprints import fingerprint
 from assets.study.study import Study
@@ -45,6 +47,15 @@ class DayInputs:
     def rules(self) -> DayRules:
         return DayRules(self.study, self.tables, self.case, self.day)
 
+    @cached_property
+    def actuals(self) -> Actuals:
+        return read_actuals(self.study, self.tables, self.case, self.study.day(self.day.date))
+
+    @cached_property
+    def events(self) -> Events:
+        return read_events(self.study, self.case, self.day)
+
     @property
     def notices(self) -> list[str]:
-        return [*self.tables["notices"]["notice"], *self.day.notices]
+        _ = self.case
+        return list(dict.fromkeys([*self.tables["notices"]["notice"], *self.day.notices]))

@@ -13,15 +13,18 @@ from assets.stages.comparison import compare
 from assets.stages.day_ahead import DayAhead
 from assets.stages.day_inputs import DayInputs
 from assets.stages.initial_state import Start, chained_start, shared_start
-from assets.stages.security import security_table
+from assets.stages.performance import metered_rows
+from assets.stages.real_time import RealTime
+from assets.stages.security import security_tables
 from assets.stages.settlement import SETTLEMENT_TABLES, contracts_of, settle
 from assets.stages.stamps import Stamps, versions
 from assets.store.fingerprints import fingerprint
 from assets.store.store import Publication, Store
 from assets.study.study import Study
 from assets.tables.impact import BACKCAST, SECURITY, SOURCE_FILES
-from assets.tables.results import COMPARISON
+from assets.tables.results import COMPARISON, DAY_AHEAD, REAL_TIME
 from assets.tables.schema import Table, Tables
+from assets.tables.uncertainty import ERROR_METRICS, UNCERTAINTY
 from model.errors import MissingInputError, RerunError
 from model.reserves.design import Design
 
@@ -36,8 +39,12 @@ class DayRun:
     ) -> None:
         self.study, self.day = study, day
         self.asked = study.design_names(designs)
-        self.with_real_time = real_time
         self.store = Store(study.results)
+        # A day that has a real-time result keeps one: publishing without it would lose it.
+        published = (self.store.publication(day, name) for name in self.asked)
+        self.with_real_time = real_time or any(
+            each and "real_time" in each.bundles for each in published
+        )
         self.inputs = DayInputs(study, day)
         self._stamps = Stamps(study)
         # Taken before anything is read, so that a file revised meanwhile leaves the day outdated.
@@ -45,12 +52,12 @@ class DayRun:
         self.blocked: dict[str, str] = {}
         self._places: dict[str, dict[str, str]] = {name: {} for name in self.asked}
 
-    def _kept(self, stage: str, tables: Tables) -> Tables:
+    def _kept(self, stage: str, tables: Tables, designs: Iterable[str]) -> Tables:
         place = f"{stage}/{self.day}/{fingerprint(tables)}"
         if not self.store.has(place):
             self.store.put(place, tables)
-        for places in self._places.values():
-            places[stage] = place
+        for name in designs:
+            self._places[name][stage] = place
         return tables
 
     def source_files(self) -> Tables:
@@ -67,7 +74,9 @@ class DayRun:
 
     def input_tables(self, group: str) -> Tables:
         tables = self.inputs.group(group)
-        return self._kept(group, {table.name: tables[table.name] for table in GROUPS[group]})
+        return self._kept(
+            group, {table.name: tables[table.name] for table in GROUPS[group]}, self.asked
+        )
 
     @cached_property
     def designs(self) -> dict[str, Design]:
@@ -75,12 +84,35 @@ class DayRun:
         rules, resolved = self.inputs.rules, {}
         for name in self.asked:
             try:
+                if self.with_real_time:
+                    rules.uncertainty(name, REAL_TIME)
                 resolved[name] = rules.design(name)
             except MissingInputError as error:
                 if name == self.study.settings.baseline:
                     raise
                 self.blocked[name] = str(error)
         return resolved
+
+    @cached_property
+    def uncertainty(self) -> Tables:
+        """Empty unless a design of this run holds uncertainty reserves."""
+        users = [name for name in self.designs if self.study.design(name).uncertainty_reserves]
+        if not users:
+            return {}
+        made = self.inputs.rules.errors.result_tables(
+            [DAY_AHEAD, REAL_TIME][: 1 + self.with_real_time]
+        )
+        tables = {
+            table.name: table.validated(made[table.name]) for table in (UNCERTAINTY, ERROR_METRICS)
+        }
+        return self._kept("uncertainty", tables, users)
+
+    def scarcity_inputs(self) -> Tables:
+        return (
+            self._kept("events", self.inputs.events.tables, self.asked)
+            if self.with_real_time
+            else {}
+        )
 
     @cached_property
     def starts(self) -> dict[str, Start]:
@@ -99,7 +131,14 @@ class DayRun:
             for name, design in self.designs.items()
         }
 
-    def require_clean(self, market: Iterable[DayAhead]) -> None:
+    @cached_property
+    def real_time(self) -> dict[str, RealTime]:
+        self.require_clean(self.day_ahead.values())
+        return {
+            name: RealTime(stage) for name, stage in self.day_ahead.items() if self.with_real_time
+        }
+
+    def require_clean(self, market: Iterable[DayAhead | RealTime]) -> None:
         for stage in market:
             if (found := stage.violations).height:
                 start, _, design, check, subject, amount = found.row(0)
@@ -122,35 +161,34 @@ class DayRun:
         self._places[design][stage] = place
         return tables
 
+    def _audited(self, design: str) -> list[DayAhead | RealTime]:
+        stages: list[DayAhead | RealTime] = [self.day_ahead[design]]
+        if design in self.real_time:
+            stages.append(self.real_time[design])
+        self.require_clean(stages)
+        return stages
+
     @cached_property
     def settlements(self) -> dict[str, Tables]:
-        self.require_clean(self.day_ahead.values())
-        contracts = contracts_of(self.inputs)
-        made_from = (contracts, self.study.settings.settlement)
-        return {
-            name: self._derived(
-                name, "settlement", made_from, SETTLEMENT_TABLES, partial(settle, stage, contracts)
-            )
-            for name, stage in self.day_ahead.items()
-        }
+        contracts, settled = contracts_of(self.inputs), {}
+        for name in self.designs:
+            made_from: tuple = (contracts, self.study.settings.settlement)
+            for real_time in self._audited(name)[1:]:
+                made_from += (real_time.place, self.study.real_time, metered_rows(self.inputs))
+            make = partial(settle, self.day_ahead[name], self.real_time.get(name), contracts)
+            settled[name] = self._derived(name, "settlement", made_from, SETTLEMENT_TABLES, make)
+        return settled
 
     @cached_property
     def security(self) -> dict[str, Tables]:
-        self.require_clean(self.day_ahead.values())
-        rules = self.inputs.rules
+        rules, checked = self.inputs.rules, {}
         facilities = rules.nodal_facilities(forecast_reserves=False)
-
-        def make(stage: DayAhead) -> Tables:
-            return {
-                "security": security_table(
-                    stage.start.case, stage.schedule, facilities, rules.system.name, stage.labels
-                )
-            }
-
-        return {
-            name: self._derived(name, "security", facilities, [SECURITY], partial(make, stage))
-            for name, stage in self.day_ahead.items()
-        }
+        for name in self.designs:
+            stages = self._audited(name)
+            made_from = [*facilities, *(stage.place for stage in stages[1:])]
+            make = partial(security_tables, stages, facilities, rules.system.name)
+            checked[name] = self._derived(name, "security", made_from, [SECURITY], make)
+        return checked
 
     @cached_property
     def backcast(self) -> Tables:
@@ -171,14 +209,18 @@ class DayRun:
 
     def publish(self) -> pl.DataFrame:
         """Make this run the day's result, and return its rows of the comparison table."""
-        _ = self.settlements, self.security, self.backcast
+        _ = self.settlements, self.security, self.backcast, self.uncertainty, self.scarcity_inputs()
         for group in GROUPS:
             self.input_tables(group)
         baseline, rows = self.study.settings.baseline, []
-        for name, stage in self.day_ahead.items():
+        for name in self.designs:
             pair = [
-                self.day_ahead[each].tables["clearings"] for each in dict.fromkeys([baseline, name])
+                stage.tables["clearings"]
+                for each in dict.fromkeys([baseline, name])
+                for stage in self._audited(each)
             ]
+            for label, stage in zip(("day_ahead", "real_time"), self._audited(name), strict=False):
+                self._places[name] |= {label: stage.place, f"{label}_audit": stage.audit_place}
             compared = compare(pl.concat(pair), baseline).filter(pl.col("design") == name)
             rows.append(
                 self._derived(
@@ -192,8 +234,7 @@ class DayRun:
                     stamp=self._stamped[name],
                     inputs=self.inputs.fingerprint,
                     baseline=self.day_ahead[baseline].place,
-                    bundles=self._places[name]
-                    | {"day_ahead": stage.place, "day_ahead_audit": stage.audit_place},
+                    bundles=dict(sorted(self._places[name].items())),
                     versions=versions(),
                 )
             )

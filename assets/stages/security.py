@@ -6,11 +6,15 @@ import numpy as np
 import polars as pl
 
 from assets.market.outcome_tables import Labels
+from assets.stages.day_ahead import DayAhead
+from assets.stages.real_time import RealTime
 from assets.tables.impact import SECURITY
+from assets.tables.schema import Tables
 from model.audit.contingencies import replay
 from model.audit.findings import Findings
 from model.audit.system import SystemView, two_largest
 from model.clearing.schedule import Schedule
+from model.real_time.periods import at_periods
 from model.reserves.design import Facility, Product
 from model.system.case import Case
 
@@ -18,11 +22,30 @@ from model.system.case import Case
 NOTICEABLE_MW = 0.5
 
 
-def security_table(
+def security_tables(
+    stages: Sequence[DayAhead | RealTime], facilities: Sequence[Facility], system: str
+) -> Tables:
+    """`facilities` are by hour."""
+    parts = []
+    for stage in stages:
+        hours = (stage.case.begins_h + 1e-9).astype(int)
+        parts.append(
+            _shortfalls(
+                stage.case,
+                stage.schedule,
+                at_periods(tuple(facilities), hours),
+                system,
+                stage.labels,
+            )
+        )
+    return {"security": pl.concat(parts)}
+
+
+def _shortfalls(
     case: Case, schedule: Schedule, facilities: Sequence[Facility], system: str, labels: Labels
 ) -> pl.DataFrame:
     view = SystemView(Findings(case.periods, schedule.shortages), case, schedule)
-    largest_mw, _ = two_largest(view.by_source(view.whole_schedules))
+    largest_mw, _ = two_largest(view.by_source(view.exposed["schedule"]))
     shortfalls = [(system, "10T G", largest_mw - view.held[Product.TOTAL_10].sum(axis=0))]
     for facility in facilities:
         for each in replay(facility, view):

@@ -4,11 +4,11 @@ from datetime import date
 
 import polars as pl
 
-from assets.files.folder import Folder
-from assets.files.user_tables import read_table
-from assets.market.outcome_tables import Labels, stored_prices, stored_schedule
+from assets.market.outcome_tables import Labels, stored_positions
 from assets.stages.day_ahead import DayAhead
 from assets.stages.day_inputs import DayInputs
+from assets.stages.performance import post_performance_charges
+from assets.stages.real_time import RealTime
 from assets.tables.events import CONTRACTS
 from assets.tables.impact import CONGESTION, LEDGER, ZONAL_LOAD
 from assets.tables.schema import Tables
@@ -16,15 +16,14 @@ from model.errors import InputError
 from model.settlement.day_ahead import CongestionContract, settle_day_ahead
 from model.settlement.ledger import Ledger
 from model.settlement.positions import Positions
-from model.system.case import Case
+from model.settlement.real_time import settle_real_time
 
 SETTLEMENT_TABLES = (LEDGER, CONGESTION, ZONAL_LOAD)
 
 
 def contracts_of(inputs: DayInputs) -> tuple[CongestionContract, ...]:
     study, day, grid = inputs.study, inputs.day, inputs.case.grid
-    folder = Folder(study.root / "events")
-    rows = read_table(folder, CONTRACTS, day.timezone, study.settings.files.spelling).rows()
+    rows = study.events(CONTRACTS).rows()
     faults = [
         f"the contract of '{holder}' names '{place}', which is no bus or zone"
         for holder, *places, _, _, _ in rows
@@ -36,30 +35,14 @@ def contracts_of(inputs: DayInputs) -> tuple[CongestionContract, ...]:
         if (row[4] or date.min) > (row[5] or date.max)
     ]
     if faults:
-        raise InputError("\n".join(f"{folder.path(CONTRACTS.name)}: {fault}" for fault in faults))
+        raise InputError(
+            "\n".join(f"{study.root / 'events' / CONTRACTS.name}: {fault}" for fault in faults)
+        )
     return tuple(
         CongestionContract(holder, injection, withdrawal, mw)
         for holder, injection, withdrawal, mw, first, last in rows
         if (first or date.min) <= day.date <= (last or date.max)
     )
-
-
-def positions_of(case: Case, tables: Tables) -> Positions:
-    hours = pl.DataFrame(
-        {
-            "interval_start": tables["bus_prices"]["interval_start"].unique(maintain_order=True),
-            "hours": case.durations_h,
-        }
-    )
-    rent = pl.col("shadow_price") * pl.col("settled_flow_mw") * pl.col("hours")
-    rent_usd = sum(
-        tables[name]
-        .join(hours, on="interval_start", maintain_order="left")
-        .select(rent.sum())
-        .item()
-        for name in ("flows", "reserve_constraints")
-    )
-    return Positions(case, stored_schedule(case, tables), stored_prices(case, tables), rent_usd)
 
 
 def zonal_load(positions: Positions, labels: Labels) -> pl.DataFrame:
@@ -71,12 +54,26 @@ def zonal_load(positions: Positions, labels: Labels) -> pl.DataFrame:
     )
 
 
-def settle(day_ahead: DayAhead, contracts: tuple[CongestionContract, ...]) -> Tables:
+def settle(
+    day_ahead: DayAhead, real_time: RealTime | None, contracts: tuple[CongestionContract, ...]
+) -> Tables:
     ledger, labels = Ledger(), day_ahead.labels
-    positions = positions_of(day_ahead.start.case, day_ahead.tables)
+    positions = day_ahead.positions
     allocation = day_ahead.inputs.study.settings.settlement.congestion_allocation
     account = settle_day_ahead(ledger, positions, contracts, allocation)
     loads = [zonal_load(positions, labels)]
+    if real_time is not None:
+        actual, study = stored_positions(real_time.case, real_time.tables), day_ahead.inputs.study
+        failed = [trip.element for trip in real_time.day.trips]
+        settle_real_time(
+            ledger,
+            positions,
+            actual,
+            load_buffer_mw=study.real_time.forecast_reserve_buffer_mw,
+            failed=failed,
+        )
+        post_performance_charges(ledger, day_ahead.inputs, positions, actual)
+        loads.append(zonal_load(actual, real_time.labels))
     residuals = {
         "nyiso_residual_usd": account.residual_usd("nyiso"),
         "monitor_residual_usd": account.residual_usd("monitor"),

@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from importlib.metadata import version
 
 from assets.cases.registry import source_of
+from assets.market.error_history import history_span
 from assets.store.fingerprints import fingerprint
 from assets.store.store import Store
 from assets.study.study import Study
@@ -37,6 +38,7 @@ class Stamps:
             [self._contents(pattern) for pattern in own],
         )
         self._files: dict[str, str | None] = {}
+        self._with_history: dict[str, bool] = {}
         self._days: dict[date, str] = {}
 
     def _contents(self, pattern: str) -> list[bytes]:
@@ -46,7 +48,9 @@ class Stamps:
 
     def files(self, day: date) -> dict[str, str]:
         """The stamp of each of the day's data files that exists."""
-        names = self._source.files(self._study.day(day))
+        return self._stamped(self._source.files(self._study.day(day)))
+
+    def _stamped(self, names: list[str]) -> dict[str, str]:
         for name in names:
             if name not in self._files:
                 self._files[name] = self._source.data.stamp(name)
@@ -62,7 +66,19 @@ class Stamps:
         settings = self._study.settings
         reach = (day - settings.first_day).days + 1 if settings.chained else 1
         days = [self._of_day(day - timedelta(days=back)) for back in range(reach + 1)]
+        if self._uses_history(design) or self._uses_history(settings.baseline):
+            first, last = history_span(self._study, day)
+            days.append(
+                fingerprint(
+                    self._stamped(self._source.history_files(first - timedelta(days=reach), last))
+                )
+            )
         return fingerprint(self._shared, self._contents(f"designs/{design}.toml"), days)
+
+    def _uses_history(self, design: str) -> bool:
+        if design not in self._with_history:
+            self._with_history[design] = self._study.design(design).uses_history
+        return self._with_history[design]
 
     def are_current(self, store: Store, day: date, designs: Iterable[str], real_time: bool) -> bool:
         return all(

@@ -81,6 +81,16 @@ class ExportLimitedArea(Document):
     inflow_excess_price: PositiveFloat
 
 
+class SuspendedRequirement(Document):
+    area: str
+    product: Literal["10S", "10T", "30T"]
+
+
+class AlertSection(Document):
+    suspended: list[SuspendedRequirement] = []
+    limit_cuts_mw: dict[str, NonNegativeFloat] = {}
+
+
 class ReservesFile(Document):
     system_area: str
     source_cap_mw: PositiveFloat | None = None
@@ -88,6 +98,7 @@ class ReservesFile(Document):
     groups: dict[str, list[str]] = {}
     requirement: list[StaticRequirement] = []
     export_limited: list[ExportLimitedArea] = []
+    alerts: AlertSection = AlertSection()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -153,5 +164,60 @@ class DesignFile(Document):
     forecast_reserves: bool = False
     uncertainty_reserves: bool = False
 
+    @property
+    def uses_history(self) -> bool:
+        methods = (self.system_requirement, self.locational_requirements, *self.areas.values())
+        return self.uncertainty_reserves or "area" in methods
+
     def method(self, area: str) -> Method:
         return self.areas.get(area, self.locational_requirements)
+
+
+class AreaLimitsRule(Document):
+    """With `limit_of`, each figure is added to `limit_scale` times that element's hourly limit."""
+
+    name: str
+    multipliers: dict[Literal["10S", "10T", "30T"], PositiveFloat]
+    limit_of: str | None = None
+    limit_scale: PositiveFloat = 1.0
+    normal: float
+    emergency: float
+    normal_after_one: float
+    emergency_after_one: float
+    normal_after_two: float | None = None
+
+
+class AreaDesignFile(Document):
+    system_multipliers: dict[Literal["10S", "10T", "30T"], PositiveFloat]
+    exceedance_percent: float = Field(gt=0, lt=100)
+    area: list[AreaLimitsRule] = []
+
+
+class UncertaintyFile(Document):
+    percentile: float = Field(gt=0, lt=100)
+    remove_bias: bool
+    price_30: NonNegativeFloat
+    price_10: NonNegativeFloat
+    level_bins: int = Field(ge=1, le=50)
+    full_year_days: int = Field(ge=1, le=366)
+    trailing_days: int = Field(ge=1)
+    short_horizon_trailing_days: int = Field(ge=1)
+    least_days: int = Field(ge=1)
+
+
+class ScarcitySection(Document):
+    price: PositiveFloat
+    first_step_until: date
+
+
+class PerformanceSection(Document):
+    multiplier: NonNegativeFloat
+    tolerance_share: float = Field(ge=0, le=1)
+    lag_s: NonNegativeFloat
+    scenario_output_share: float = Field(ge=0, le=1)
+
+
+class RealTimeFile(Document):
+    forecast_reserve_buffer_mw: NonNegativeFloat
+    scarcity: ScarcitySection
+    performance: PerformanceSection

@@ -8,11 +8,23 @@ from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 
+import polars as pl
+
 from assets.cases.day import Day
 from assets.files.folder import Folder
+from assets.files.user_tables import read_table
 from assets.study.documents import read_document
-from assets.study.rules import DesignFile, FacilitiesFile, MarketFile, ReservesFile
+from assets.study.rules import (
+    AreaDesignFile,
+    DesignFile,
+    FacilitiesFile,
+    MarketFile,
+    RealTimeFile,
+    ReservesFile,
+    UncertaintyFile,
+)
 from assets.study.settings import Settings
+from assets.tables.schema import Table
 from model.errors import InputError, MissingInputError
 
 
@@ -54,6 +66,24 @@ class Study:
     @cached_property
     def facilities(self) -> FacilitiesFile:
         return read_document(self.root / "rules/facilities.toml", FacilitiesFile)
+
+    @cached_property
+    def area_design(self) -> AreaDesignFile:
+        return read_document(self.root / "rules/area_design.toml", AreaDesignFile)
+
+    @cached_property
+    def uncertainty(self) -> UncertaintyFile:
+        return read_document(self.root / "rules/uncertainty.toml", UncertaintyFile)
+
+    @cached_property
+    def real_time(self) -> RealTimeFile:
+        return read_document(self.root / "rules/real_time.toml", RealTimeFile)
+
+    def events(self, table: Table) -> pl.DataFrame:
+        settings = self.settings
+        return read_table(
+            Folder(self.root / "events"), table, settings.timezone, settings.files.spelling
+        )
 
     def design_names(self, asked: Iterable[str] = ()) -> tuple[str, ...]:
         """The baseline first, since every saving refers to it."""

@@ -45,4 +45,24 @@ METERED = Table(
     ),
     key=("interval_start", "resource"),
 )
+PERFORMANCE = Table(
+    "performance",
+    "The file that `reserve-rerun penalty` reads. Intervals may have any length.",
+    (
+        Column("interval_start", "time", "Start"),
+        Column("interval_end", "time", "End"),
+        Column("resource", "text", "Name"),
+        Column("upper_limit_mw", "number", "Upper operating limit", at_least=0),
+        Column("day_ahead_energy_mw", "number", "Day-ahead energy schedule"),
+        Column("day_ahead_reserves_mw", "number", "Day-ahead reserve schedule", at_least=0),
+        Column("real_time_energy_mw", "number", "Real-time energy schedule"),
+        Column("output_mw", "number", "Metered output"),
+        Column("day_ahead_reserve_price", "number", "$/MWh"),
+        Column("day_ahead_regulation_price", "number", "$/MWh", default=0.0),
+        Column("real_time_regulation_price", "number", "$/MWh", default=0.0),
+        METERED.columns[-1],
+    ),
+    key=("interval_start", "resource"),
+    may_be_empty=False,
+)
 EVENT_TABLES = (ACTIVATIONS, ALERTS, TRIPS, CONTRACTS, METERED)

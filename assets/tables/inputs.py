@@ -248,6 +248,30 @@ BIDS = Table(
     ),
     key=("interval_start", "bid"),
 )
+ACTUALS = Table(
+    "actuals",
+    "Five-minute actuals for real time. What is not listed is interpolated from the hours.",
+    (
+        Column("interval_start", "time", "Start of the five minutes"),
+        Column("kind", "text", "A zone's load, or what a unit can make", choices=("load", "unit")),
+        Column("name", "text", "The zone or the unit"),
+        Column("mw", "number", "Mean over the interval"),
+    ),
+    key=("interval_start", "kind", "name"),
+)
+FORECAST_HISTORY = Table(
+    "forecast_history",
+    "System-wide day-ahead forecasts and outcomes. Without load rows, the `load` table serves.",
+    (
+        START,
+        Column(
+            "component", "text", "What was forecast", choices=("load", "wind", "solar", "btm_solar")
+        ),
+        Column("forecast_mw", "number", "Day-ahead forecast", at_least=0),
+        Column("actual_mw", "number", "Outcome", at_least=0),
+    ),
+    key=("interval_start", "component"),
+)
 NOTICES = Table(
     "notices",
     "Warnings, substitutions and filled values.",

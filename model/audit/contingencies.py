@@ -38,7 +38,11 @@ def replay(facility: Facility, view: SystemView) -> Iterator[Replay]:
                 network = PowerFlow(grid, already_out | set(outage))
                 if not network.is_connected:
                     continue
-                responses = network.responses(facility.branches)
+                responses = (
+                    network.responses(facility.branches)
+                    if facility.branches
+                    else -1.0 * inside[:, 0]
+                )
                 area_response = (np.abs(responses) @ load / load.sum(axis=0)).clip(min=0.01)
                 for criterion in facility.criteria:
                     if criterion.transmission_losses == count:
@@ -57,13 +61,20 @@ def _lacking(
     periods: Flags,
 ) -> Iterator[tuple[int, Floats]]:
     def flow(injection: Floats) -> Floats:
+        if not facility.branches:
+            return responses @ injection
         return network.flow(facility.branches, network.angles(injection))
 
     limit = facility.ratings_mw[criterion.rating]
     if criterion.transmission_losses and criterion.rating in facility.derates_mw:
         limit = limit - facility.derates_mw[criterion.rating][criterion.transmission_losses - 1]
-    added_by_loss = view.by_source(-responses[view.bus_of, None] * view.whole_schedules)
+    added_by_loss = view.by_source(-responses[view.bus_of, None] * view.exposed[criterion.exposure])
     lost = sum(two_largest(added_by_loss)[: criterion.source_losses])
+    if criterion.intermittent:
+        for row, resource in enumerate(view.case.resources):
+            if resource.technology in ("wind", "solar") and responses[view.bus_of[row]] < 0:
+                lost = lost + view.exposed[criterion.exposure][row]
+        lost = lost - facility.exceedance_mw
     deployed = view.held[criterion.product] * (responses < 0)[:, None]
     for step, curve_step in enumerate(facility.curves[criterion.product]):
         injection = view.injection[criterion.load]
@@ -72,4 +83,5 @@ def _lacking(
         before = flow(injection)
         relief = before - flow(injection + deployed)
         needed = criterion.flow_share * (before - limit) + criterion.loss_share * lost
+        needed += criterion.imputed_share * (before - flow(view.injection[criterion.load]))
         yield step, np.where(periods, needed - relief, 0).clip(min=0)

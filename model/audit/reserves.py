@@ -46,7 +46,6 @@ def _check_priced(
 
 
 def _check_requirements(found: Findings, view: SystemView, design: Design) -> None:
-    largest, second = two_largest(view.by_source(view.whole_schedules))
     unbid = found.series(0.0)
     if view.case.forecast_load_mw is not None:
         unbid = (view.case.forecast_load_mw.sum(axis=0) - view.scheduled_load.sum(axis=0)).clip(
@@ -54,6 +53,7 @@ def _check_requirements(found: Findings, view: SystemView, design: Design) -> No
         )
     for requirement in design.requirements:
         name, product = requirement.area.name, requirement.product
+        largest, second = two_largest(view.by_source(view.exposed[requirement.exposure]))
         held = view.held[product][_inside(requirement.area, view)].sum(axis=0)
         shortfalls = [
             step.fixed_mw
@@ -97,7 +97,9 @@ def _check_facilities(found: Findings, view: SystemView, design: Design) -> None
 
 def _check_caps(found: Findings, view: SystemView, design: Design) -> None:
     if design.source_cap:
-        for name, mw in zip(view.source_rows, view.by_source(view.whole_schedules), strict=True):
+        for name, mw in zip(
+            view.source_rows, view.by_source(view.exposed["schedule"]), strict=True
+        ):
             found.at_most(
                 "source cap", name, mw - design.source_cap.mw, found.reported_mw("source_cap", name)
             )

@@ -113,13 +113,12 @@ class _Audit:
         before = None if state is None else min(max(state.output_mw, low[0]), high[0]) * was_on
         if state is not None and was_on and unit.committable and high[0] <= 0:
             was_on, hours_in_state, before = False, 0.0, 0.0
-        # Only an outage can cut short a run that began before the horizon.
-        run_is_inherited, top_before, stop_limit_before = True, before or 0.0, None
+        top_before, stop_limit_before = before or 0.0, None
         down_rate = (
             unit.ramp_mw_per_min if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
         )
         must_run = np.broadcast_to(unit.must_run, len(low))
-        start_usd = np.zeros(len(low))
+        start_usd, stopped_by_choice = np.zeros(len(low)), False
 
         def require(check: str, excess: float) -> None:
             if excess > 1e-3:
@@ -143,25 +142,26 @@ class _Audit:
                 start_usd[period] = (
                     (reached or unit.start_costs[:1])[-1].usd if unit.start_costs else 0.0
                 )
-            elif was_on and not on:
-                if not (run_is_inherited and high[period] <= 0):
-                    require("minimum up time", unit.min_up_h - hours_in_state)
+            elif was_on and not on and high[period] > 0:
+                require("minimum up time", unit.min_up_h - hours_in_state)
                 require(
                     "shut-down limit",
                     top_before - (stop_limit if stop_limit_before is None else stop_limit_before),
                 )
             elif on and before is not None:
+                # A limit that moves takes the output with it, whatever the ramp rate.
+                before = min(max(before, low[period]), high[period])
                 require("ramp up", (top if self.rules.reserves_share_ramp else mw) - before - up_mw)
                 require("ramp down", before - mw - down_mw)
             if on != was_on:
-                hours_in_state, run_is_inherited = 0.0, False
+                hours_in_state, stopped_by_choice = 0.0, not on and high[period] > 0
             if not on:
                 resting = hours_in_state + SLACK_H < unit.min_down_h
                 require("reserves within minimum down time", self.upward[period] * resting)
                 require(
                     "must run",
                     float(
-                        must_run[period] and high[period] > 0 and not (resting and run_is_inherited)
+                        must_run[period] and high[period] > 0 and (stopped_by_choice or not resting)
                     ),
                 )
             was_on, before, top_before, stop_limit_before = on, mw, top, stop_limit

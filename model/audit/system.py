@@ -8,7 +8,7 @@ from model.arrays import Floats
 from model.audit.findings import Findings
 from model.audit.power_flow import PowerFlow, scheduled_outages
 from model.clearing.schedule import Schedule
-from model.reserves.design import Product
+from model.reserves.design import Exposure, Product
 from model.system.case import Case
 
 
@@ -41,9 +41,11 @@ class SystemView:
             Product.TOTAL_30: ten + schedule.reserve30_mw,
         }
         self.held = {product: self.by_bus(mw) for product, mw in self.resource_reserves.items()}
-        self.whole_schedules = (
-            schedule.energy_mw + schedule.regulation_mw + ten + schedule.reserve30_mw
-        )
+        self.exposed: dict[Exposure, Floats] = {
+            "schedule": schedule.energy_mw + schedule.regulation_mw + ten + schedule.reserve30_mw,
+            "energy": schedule.energy_mw,
+            **{product: schedule.energy_mw + mw for product, mw in self.resource_reserves.items()},
+        }
         self.source_rows: dict[str, list[int]] = defaultdict(list)
         for row, resource in enumerate(case.resources):
             if not resource.pooled:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.arrays import Flags, Floats, column
+from model.arrays import Flags, column
 from model.clearing.readout import Dispatch, read_outcome, read_schedule
 from model.clearing.schedule import Outcome, Schedule
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.market import Market
 from model.formulation.units import add_units
-from model.program.linear import LinearProgram, Solution
+from model.program.linear import LinearProgram, WarmStart
 from model.program.program import Program
 from model.program.search import Effort, Proof, search
 from model.reserves.design import Design
@@ -60,16 +60,19 @@ def clear_day_ahead(
 
 
 def fast_start_limits(
-    case: Case, on: Flags, fast_start_min: float | None
+    case: Case, on: Flags, fast_start_min: float | None, periods: int | None = None
 ) -> CommitmentLimits | None:
-    """The commitment of the pricing run, or `None` if it is that of the dispatch."""
+    """The commitment of the pricing run, or `None` if it is that of the dispatch.
+
+    Only the first `periods` need a price.
+    """
     if fast_start_min is None:
         return None
     fast = (
         column(unit.committable and unit.start_time_min <= fast_start_min for unit in case.units)
         > 0
     )
-    return CommitmentLimits(on, on, flexible=fast) if (fast & on).any() else None
+    return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
 
 
 def commit(case: Case, design: Design, effort: Effort = Effort()) -> tuple[Proof, Schedule]:
@@ -102,9 +105,11 @@ def _commit_for_forecast(
     return market.units.commitment.on.value(values) > 0.5
 
 
-def dispatch(case: Case, design: Design, limits: CommitmentLimits) -> Dispatch:
+def dispatch(
+    case: Case, design: Design, limits: CommitmentLimits, warm: WarmStart | None = None
+) -> Dispatch:
     market = Market(case, design, limits)
-    relaxation = LinearProgram(market.program)
+    relaxation = LinearProgram(market.program, warm)
     solution = relaxation.solve()
     return Dispatch(market, solution, relaxation.reduced_costs(solution))
 

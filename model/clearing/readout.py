@@ -6,10 +6,10 @@ import numpy as np
 
 from model.arrays import Floats
 from model.clearing.schedule import AreaReserves, Flows, Outcome, Prices, Schedule, Shortage
-from model.formulation.facilities import Values
-from model.program.linear import Solution
+from model.formulation.criteria import Values
 from model.formulation.market import Market
 from model.program.expression import Expression
+from model.program.linear import Solution
 from model.reserves.design import Area, Product
 
 

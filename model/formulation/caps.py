@@ -7,7 +7,7 @@ import numpy as np
 from model.arrays import Floats
 from model.clearing.schedule import LimitingConstraint
 from model.formulation.balance import Buses
-from model.formulation.facilities import Values
+from model.formulation.criteria import Values
 from model.formulation.shortages import Shortages
 from model.formulation.transmission import monitored_flow_mw
 from model.program.expression import Expression

@@ -44,6 +44,7 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     if limits is not None:
         lowest = lowest | (limits.at_least & np.logical_not(limits.flexible))
         highest = highest & limits.at_most
+        lowest = lowest & highest
 
     on = program.variables(fleet.shape, lowest, highest)
     program.binaries, program.unit_sizes = on.columns, fleet.max_mw.max(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, islice
 
 import numpy as np
@@ -39,6 +40,9 @@ class Contingencies:
         self._lost = np.array([grid.branch_index[name] for name in self._names], dtype=int)
         self._weights = branch_weights(grid, facility.branches)
         self._shift = topology.shift_factors(self._weights)
+        if not facility.branches:
+            self._shift = -facility.area.inside(grid).astype(float)
+        self._is_boundary = not facility.branches
         self._lost_shift = np.array(
             [topology.shift_factors(branch_weights(grid, {name: 1.0})) for name in self._names]
         ).reshape(len(self._names), len(grid.buses))
@@ -47,12 +51,13 @@ class Contingencies:
         self._lost_transfer = self._lost_shift[:, from_bus] - self._lost_shift[:, to_bus]
         self._transfer = self._shift[from_bus] - self._shift[to_bus] - self._weights[self._lost]
 
-    @property
+    @cached_property
     def intact(self) -> Outage:
         return self._outage((), self._shift)
 
     def _outage(self, branches: tuple[str, ...], shift: Floats) -> Outage:
-        return Outage(branches, shift, float(self.topology.idle_flow_mw(self._weights, shift)))
+        idle_mw = 0.0 if self._is_boundary else self.topology.idle_flow_mw(self._weights, shift)
+        return Outage(branches, shift, float(idle_mw))
 
     def _batches(self, count: int) -> Iterator[tuple[Indices, Floats]]:
         """Outage sets, and the share of each lost branch's flow that moves onto the facility."""

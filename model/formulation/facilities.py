@@ -9,18 +9,16 @@ facility's criteria for a product: the worst sets it. A row is added when a solu
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Floats, Indices
 from model.clearing.schedule import LimitingConstraint
 from model.formulation.balance import Buses
-from model.formulation.contingencies import Contingencies, Outage
+from model.formulation.contingencies import Contingencies
+from model.formulation.criteria import Check, Values
 from model.formulation.shortages import Shortages
 from model.formulation.sources import LargestLosses, Sources, worst_losses
-from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import Criterion, Facility, Product
 from model.system.case import Case
@@ -28,36 +26,6 @@ from model.system.topology import Topology
 
 # Keeps a shortage affordable when the area's load barely moves the facility's flow.
 SMALLEST_AREA_SHIFT = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Values:
-    """What the criteria read from one solution."""
-
-    injection_mw: dict[str, Floats]
-    held_mw: dict[Product, Floats]
-    schedules_mw: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class _Check:
-    """One criterion, outage and curve step, over the periods of one topology."""
-
-    criterion: Criterion
-    outage: Outage
-    step: int
-    periods: Indices
-    limit_mw: Floats
-    imputed_flow_mw: Floats
-    area_shift: Floats
-
-    @cached_property
-    def key(self) -> tuple[Criterion, tuple[str, ...], int, int]:
-        return self.criterion, self.outage.branches, self.step, int(self.periods[0])
-
-    @cached_property
-    def relief(self) -> Floats:
-        return np.maximum(-self.outage.shift_factors, 0)
 
 
 class SecuredFacilities:
@@ -71,11 +39,11 @@ class SecuredFacilities:
         topologies: list[Topology],
         buses: Buses,
         sources: Sources,
-        schedules_mw: Expression,
         shortages: Shortages,
     ) -> None:
         self.program, self.case, self.buses = program, case, buses
-        self.sources, self.schedules_mw, self.shortages = sources, schedules_mw, shortages
+        self.sources, self.shortages = sources, shortages
+        self._exposures = {c.exposure for facility in facilities for c in facility.criteria}
         self.members = [SecuredFacility(self, facility, topologies) for facility in facilities]
         if facilities:
             program.separators.append(self._separate)
@@ -84,7 +52,7 @@ class SecuredFacilities:
         return Values(
             {load: each.value(solution) for load, each in self.buses.injection_mw.items()},
             {product: each.value(solution) for product, each in self.buses.held_mw.items()},
-            self.schedules_mw.value(solution),
+            {each: self.sources.exposed_mw(each).value(solution) for each in self._exposures},
         )
 
     def _separate(self, solution: Floats) -> None:
@@ -103,17 +71,18 @@ class SecuredFacility:
             product: shared.shortages.below_breakpoints("facility", facility.name, product, steps)
             for product, steps in facility.curves.items()
         }
-        self._largest: dict[tuple[tuple[str, ...], int], LargestLosses] = {}
-        self._rows: dict[object, tuple[_Check, Indices]] = {}
+        self._largest: dict[object, LargestLosses] = {}
+        self._rows: dict[object, tuple[Check, Indices]] = {}
         case = shared.case
-        inside = facility.area.inside(case.grid)[:, None]
-        load_mw = np.maximum(case.fixed_load_mw, 0) * inside
-        weights = np.where(load_mw.sum(axis=0) > 0, load_mw, inside)
-        self._load_shares = weights / weights.sum(axis=0)
+        self._load_shares = facility.area.load_shares(case)
+        inside = facility.area.inside(case.grid)
+        intermittent = np.array([resource.is_intermittent for resource in case.resources])
+        self._intermittent = intermittent & inside[shared.sources.resource_buses]
+        self._exceedance_mw = np.broadcast_to(facility.exceedance_mw, case.periods)
 
     def _checks(
         self, criterion: Criterion, group: Contingencies, values: Values
-    ) -> Iterator[_Check]:
+    ) -> Iterator[Check]:
         facility, periods = self.facility, group.topology.periods
         losses = criterion.transmission_losses
         derates_mw = (0.0, *facility.derates_mw.get(criterion.rating, (0.0, 0.0)))
@@ -132,7 +101,7 @@ class SecuredFacility:
             for outage in group.outages(losses, injection_mw, above_mw):
                 shift = outage.shift_factors
                 area_shift = np.abs(shift) @ self._load_shares[:, periods]
-                yield _Check(
+                yield Check(
                     criterion,
                     outage,
                     step,
@@ -142,41 +111,41 @@ class SecuredFacility:
                     area_shift=np.maximum(area_shift, SMALLEST_AREA_SHIFT),
                 )
 
-    def _flow_mw(self, check: _Check, values: Values) -> Floats:
-        injection_mw = values.injection_mw[check.criterion.load][:, check.periods]
-        outage = check.outage
-        return outage.shift_factors @ injection_mw + outage.idle_flow_mw + check.imputed_flow_mw
-
-    def _losses_mw(self, check: _Check, values: Values) -> Floats:
+    def _losses_mw(self, check: Check, values: Values) -> Floats:
         """The flow that the loss of each source would add."""
         sources = self._shared.sources
         shift = check.outage.shift_factors[sources.resource_buses, None]
-        return sources.members @ (-shift * values.schedules_mw[:, check.periods])
+        return sources.members @ (
+            -shift * values.exposed_mw[check.criterion.exposure][:, check.periods]
+        )
 
-    def _needed_mw(self, check: _Check, values: Values) -> Floats:
+    def _needed_mw(self, check: Check, values: Values) -> Floats:
         """The relief that the check asks for."""
         criterion = check.criterion
-        needed_mw = criterion.flow_share * (self._flow_mw(check, values) - check.limit_mw)
+        needed_mw = criterion.flow_share * (check.flow_mw(values) - check.limit_mw)
+        needed_mw = needed_mw + criterion.imputed_share * check.imputed_flow_mw
+        if criterion.intermittent:
+            at_risk_mw = (
+                self._intermittent @ values.exposed_mw[criterion.exposure] - self._exceedance_mw
+            )
+            needed_mw = needed_mw + criterion.loss_share * at_risk_mw[check.periods]
         if criterion.source_losses:
             worst_mw = worst_losses(self._losses_mw(check, values))[: criterion.source_losses]
             needed_mw = needed_mw + criterion.loss_share * np.sum(worst_mw, axis=0)
         return needed_mw
-
-    def _relief_mw(self, check: _Check, values: Values) -> Floats:
-        return check.relief @ values.held_mw[check.criterion.product][:, check.periods]
 
     def separate(self, solution: Floats, values: Values) -> None:
         """For each criterion, add the outage that is worst in each period, if it is not covered."""
         short_mw = {product: each.value(solution) for product, each in self._short_mw.items()}
         for group in self._contingencies:
             for criterion in self.facility.criteria:
-                worst: dict[tuple[int, int], tuple[float, _Check]] = {}
+                worst: dict[tuple[int, int], tuple[float, Check]] = {}
                 for check in self._checks(criterion, group, values):
                     allowed_mw = (
                         check.area_shift * short_mw[criterion.product][check.step, check.periods]
                     )
                     excess_mw = (
-                        self._needed_mw(check, values) - self._relief_mw(check, values) - allowed_mw
+                        self._needed_mw(check, values) - check.relief_mw(values) - allowed_mw
                     )
                     for at in np.flatnonzero(excess_mw > 10 * FEASIBILITY_TOLERANCE).tolist():
                         if excess_mw[at] > worst.get((check.step, at), (0.0,))[0]:
@@ -184,7 +153,7 @@ class SecuredFacility:
                 for check in dict.fromkeys(check for _, check in worst.values()):
                     self._enforce(check, solution)
 
-    def _enforce(self, check: _Check, solution: Floats) -> None:
+    def _enforce(self, check: Check, solution: Floats) -> None:
         shared, criterion, periods = self._shared, check.criterion, check.periods
         if criterion.source_losses:
             in_topology = np.isin(np.arange(shared.case.periods), periods)
@@ -194,7 +163,12 @@ class SecuredFacility:
         outage = check.outage
         flow_mw = shared.buses.injection_mw[criterion.load].combine(outage.shift_factors)[periods]
         overload_mw = flow_mw + (outage.idle_flow_mw + check.imputed_flow_mw - check.limit_mw)
-        needed_mw = overload_mw * criterion.flow_share
+        needed_mw = (
+            overload_mw * criterion.flow_share + criterion.imputed_share * check.imputed_flow_mw
+        )
+        if criterion.intermittent:
+            output_mw = shared.sources.exposed_mw(criterion.exposure).combine(self._intermittent)
+            needed_mw += (output_mw - self._exceedance_mw)[periods] * criterion.loss_share
         if criterion.source_losses:
             lost_mw = self._largest_losses(check).worst_mw[criterion.source_losses]
             needed_mw += lost_mw[periods] * criterion.loss_share
@@ -203,12 +177,15 @@ class SecuredFacility:
         rows = shared.program.at_most(needed_mw, relief_mw + short_mw * check.area_shift)
         self._rows[check.key] = (check, rows)
 
-    def _largest_losses(self, check: _Check) -> LargestLosses:
-        key = (check.outage.branches, int(check.periods[0]))
+    def _largest_losses(self, check: Check) -> LargestLosses:
+        exposure = check.criterion.exposure
+        key = (check.outage.branches, int(check.periods[0]), exposure)
         if key not in self._largest:
             shared = self._shared
             weights = shared.sources.weighted(-check.outage.shift_factors)
-            self._largest[key] = LargestLosses(shared.program, shared.schedules_mw.combine(weights))
+            self._largest[key] = LargestLosses(
+                shared.program, shared.sources.exposed_mw(exposure).combine(weights)
+            )
         return self._largest[key]
 
     def required_mw(self, values: Values) -> dict[Product, Floats]:
@@ -231,10 +208,10 @@ class SecuredFacility:
         for check, rows in self._rows.values():
             criterion = check.criterion
             hours = self._shared.case.durations_h[check.periods]
-            prices = np.where(rows >= 0, -row_duals[rows], 0) * criterion.flow_share / hours
+            prices = np.where(rows >= 0, -row_duals[rows], 0) * (criterion.flow_share or 1) / hours
             if not (prices > 1e-9).any():
                 continue
-            flow_mw, relief_mw = self._flow_mw(check, values), self._relief_mw(check, values)
+            flow_mw, relief_mw = check.flow_mw(values), check.relief_mw(values)
             losses_mw = self._losses_mw(check, values)
             for at in np.flatnonzero(prices > 1e-9):
                 lost = np.argsort(-losses_mw[:, at], kind="stable")[: criterion.source_losses]
@@ -258,7 +235,8 @@ class SecuredFacility:
                     usd_per_mwh=float(prices[at]),
                     settled_flow_mw=float(
                         check.outage.shift_factors @ settled_mw[:, check.periods[at]]
-                    ),
+                    )
+                    * bool(criterion.flow_share),
                 )
 
     def warnings(self) -> Iterator[str]:

@@ -43,17 +43,14 @@ class Market:
         self.transmission = Transmission(
             program, case, networks, buses.injection_mw["bid"], shortages
         )
-        sources, schedules_mw = Sources(case), self.supply.schedule_mw
-        source_schedules_mw = schedules_mw.combine(sources.members)
-        self.requirements = Requirements(
-            program, case, design, buses, source_schedules_mw, shortages
-        )
+        sources = Sources(case, self.supply)
+        self.requirements = Requirements(program, case, design, buses, sources, shortages)
         self.facilities = SecuredFacilities(
-            program, case, design.facilities, networks, buses, sources, schedules_mw, shortages
+            program, case, design.facilities, networks, buses, sources, shortages
         )
         if design.source_cap:
             add_source_cap(
-                program, design.source_cap, sources.names, source_schedules_mw, shortages
+                program, design.source_cap, sources.names, sources.losses_mw("schedule"), shortages
             )
         for cap in design.reserve_caps:
             add_reserve_cap(program, case, cap, buses, shortages)

@@ -5,7 +5,7 @@ import numpy as np
 from model.arrays import Floats, by_period, column
 from model.formulation.balance import Buses
 from model.formulation.shortages import Shortages
-from model.formulation.sources import LargestLosses, worst_losses
+from model.formulation.sources import LargestLosses, Sources, worst_losses
 from model.program.expression import Expression
 from model.program.program import Program
 from model.reserves.design import Design, Requirement
@@ -22,25 +22,33 @@ class Requirements:
         case: Case,
         design: Design,
         buses: Buses,
-        source_schedules_mw: Expression,
+        sources: Sources,
         shortages: Shortages,
     ) -> None:
         self._buses, self._periods = buses, case.periods
-        self._largest = LargestLosses(program, source_schedules_mw)
-        steps = [step for requirement in design.requirements for step in requirement.steps]
-        self._losses_counted = [
-            *([1] if any(step.largest > step.second_largest for step in steps) else []),
-            *([2] if any(step.second_largest for step in steps) else []),
-        ]
+        exposures = dict.fromkeys(requirement.exposure for requirement in design.requirements)
+        self._largest = {
+            each: LargestLosses(program, sources.losses_mw(each)) for each in exposures
+        }
+        steps = [(r.exposure, step) for r in design.requirements for step in r.steps]
+        self._losses_counted = dict.fromkeys(
+            [
+                *((exposure, 1) for exposure, step in steps if step.largest > step.second_largest),
+                *((exposure, 2) for exposure, step in steps if step.second_largest),
+            ]
+        )
         program.separators.append(self._separate)
 
         gap_mw = Expression.of(np.zeros(case.periods))
-        if any(step.forecast_gap for step in steps):
+        if any(step.forecast_gap for _, step in steps):
             gap_mw = program.variables((case.periods,))
             program.at_most(buses.forecast_excess_mw, gap_mw)
-        first_mw = self._largest.worst_mw[1]
-        second_mw = self._largest.worst_mw[2] - first_mw
-        drivers_mw = Expression.stack([each[None, :] for each in (first_mw, second_mw, gap_mw)])
+        drivers_mw = {
+            exposure: Expression.stack(
+                [mw[None, :] for mw in (worst[1], worst[2] - worst[1], gap_mw)]
+            )
+            for exposure, worst in ((name, each.worst_mw) for name, each in self._largest.items())
+        }
 
         for requirement in design.requirements:
             area, product = requirement.area, requirement.product
@@ -50,7 +58,7 @@ class Requirements:
             short_mw = shortages.below_breakpoints("reserve", area.name, product, requirement.steps)
             fixed_mw, weights = self._breakpoints(requirement)
             program.at_most(
-                drivers_mw.combine(weights) + fixed_mw,
+                drivers_mw[requirement.exposure].combine(weights) + fixed_mw,
                 held_mw[np.zeros(len(weights), dtype=int)] + short_mw,
             )
 
@@ -63,12 +71,14 @@ class Requirements:
         return by_period((step.fixed_mw for step in steps), self._periods), np.hstack(weights)
 
     def _separate(self, solution: Floats) -> None:
-        for count in self._losses_counted:
-            self._largest.bound(solution, count, np.ones(self._periods, dtype=bool))
+        for exposure, count in self._losses_counted:
+            self._largest[exposure].bound(solution, count, np.ones(self._periods, dtype=bool))
 
     def required_mw(self, requirement: Requirement, solution: Floats) -> Floats:
         """The last breakpoint, from the schedules: a column that costs nothing may overstate it."""
-        first_mw, second_mw = worst_losses(self._largest.losses_mw.value(solution))
+        first_mw, second_mw = worst_losses(
+            self._largest[requirement.exposure].losses_mw.value(solution)
+        )
         gap_mw = np.maximum(self._buses.forecast_excess_mw.value(solution), 0)
         fixed_mw, weights = self._breakpoints(requirement)
         return (fixed_mw + weights @ np.array([first_mw, second_mw, gap_mw])).max(axis=0)

@@ -5,14 +5,17 @@ source, or every pair. Only the bounds that a solution breaks are added, which k
 from growing with the number of pairs.
 """
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
 from model.arrays import Flags, Floats
+from model.formulation.supply import Supply
 from model.program.expression import Expression, membership
 from model.program.program import FEASIBILITY_TOLERANCE, Program
+from model.reserves.design import Exposure
 from model.system.case import Case
 
 # Bounding the runners-up too saves rounds in which the solver only swaps one source for the next.
@@ -22,13 +25,17 @@ SOURCES_BOUNDED_AT_ONCE = 4
 class Sources:
     """The contingencies that take out supply: single resources and correlated groups."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, supply: Supply) -> None:
+        self.exposed_mw = cache(supply.exposed_mw)
         sources = [resource.source for resource in case.resources]
         self.names = list(dict.fromkeys(source for source in sources if source is not None))
         index = {name: position for position, name in enumerate(self.names)}
         owners = np.array([-1 if name is None else index[name] for name in sources], dtype=int)
         self.members = membership(owners, len(self.names))
         self.resource_buses = np.array([case.grid.bus_index[r.bus] for r in case.resources], int)
+
+    def losses_mw(self, exposure: Exposure) -> Expression:
+        return self.exposed_mw(exposure).combine(self.members)
 
     def weighted(self, bus_weights: Floats) -> sparse.csr_array:
         """Sources by resources, with each member weighted as its bus is."""

@@ -46,7 +46,7 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
     unfilled_mwh = shortages.allow(
         "stored_energy",
         [store.name for store in stores],
-        rules.load_shed_usd_per_mwh / hours,
+        column(s.shortfall_usd_per_mwh or rules.load_shed_usd_per_mwh for s in stores) / hours,
         upper=column(store.final_mwh for store in stores) * is_last,
     )
     program.at_most(

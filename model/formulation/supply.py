@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 from model.program.expression import Expression
-from model.reserves.design import Product
+from model.reserves.design import Exposure, Product
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,8 @@ class Supply:
             Product.TOTAL_30: total10_mw + self.reserve30_mw,
         }
 
-    @cached_property
-    def schedule_mw(self) -> Expression:
-        """All that would be lost with the resource."""
-        return self.energy_mw + self.regulation_mw + self.held_mw[Product.TOTAL_30]
+    def exposed_mw(self, exposure: Exposure) -> Expression:
+        """What would be lost with the resource."""
+        if exposure == "schedule":
+            return self.energy_mw + self.regulation_mw + self.held_mw[Product.TOTAL_30]
+        return self.energy_mw if exposure == "energy" else self.energy_mw + self.held_mw[exposure]

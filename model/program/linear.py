@@ -49,19 +49,56 @@ def add_rows(highs: highspy.Highs, rows: Rows) -> None:
     checked(status, "rows")
 
 
+class WarmStart:
+    """Carries one HiGHS instance, the rows that were binding and the basis to the next program."""
+
+    def __init__(self) -> None:
+        # Presolve costs more than it saves when rows arrive only as they are needed.
+        self.highs = new_solver(presolve="off")
+        self.basic_columns: Indices = np.empty(0, dtype=np.intp)
+        self.binding_rows: Indices = np.empty(0, dtype=np.intp)
+
+
 class LinearProgram:
     """HiGHS holds only the columns that some row uses. The others rest at their cheaper bound."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        # Presolve costs more than it saves when rows arrive only as they are needed.
-        self._highs = new_solver(presolve="off")
+    def __init__(self, program: Program, warm: WarmStart | None = None) -> None:
+        self.program, self._warm = program, warm
+        self._highs = (warm or WarmStart()).highs
         self._blocks_sent = 0
         # The program's columns in HiGHS's order, and each one's place there or -1.
         self._sent: Indices = np.empty(0, dtype=np.intp)
         self._place: Indices = np.empty(0, dtype=np.intp)
         self._lower: Floats = np.empty(0)
         self._upper: Floats = np.empty(0)
+        if warm is not None:
+            self._resume(warm)
+
+    def _row_keys(self) -> Indices:
+        sent = self.program.blocks[: self._blocks_sent]
+        return np.concatenate([np.empty(0, dtype=np.intp), *(block.keys for block in sent)])
+
+    def _resume(self, warm: WarmStart) -> None:
+        self._highs.clearModel()
+        if not warm.binding_rows.size:
+            return
+        self.program.release(np.isin(self.program.waiting_rows().keys, warm.binding_rows))
+        self._catch_up()
+        kinds = highspy.HighsBasisStatus
+        statuses = np.array([kinds.kNonbasic, kinds.kBasic], dtype=object)
+        is_basic = np.isin(self.program.column_keys[self._sent], warm.basic_columns)
+        basis = highspy.HighsBasis()
+        basis.col_status = statuses[is_basic.astype(int)].tolist()
+        basis.row_status = statuses[1 - np.isin(self._row_keys(), warm.binding_rows)].tolist()
+        # HiGHS completes or trims an alien basis to fit.
+        basis.alien = True
+        checked(self._highs.setBasis(basis), "basis")
+
+    def _remember(self, warm: WarmStart) -> None:
+        basic = np.asarray(self._highs.getBasicVariables()[1])
+        columns = self.program.column_keys[self._sent[basic[basic >= 0]]]
+        rows = np.delete(self._row_keys(), -1 - basic[basic < 0])
+        warm.basic_columns, warm.binding_rows = columns[columns >= 0], rows[rows >= 0]
 
     def _catch_up(self) -> None:
         program, known = self.program, len(self._place)
@@ -77,7 +114,7 @@ class LinearProgram:
         self._place[new] = len(self._sent) + np.arange(len(new))
         self._sent = np.concatenate([self._sent, new])
         add_columns(self._highs, program.cost[new], self._lower[new], self._upper[new])
-        add_rows(self._highs, Rows(rows.terms[:, self._sent], rows.lower, rows.upper))
+        add_rows(self._highs, replace(rows, terms=rows.terms[:, self._sent]))
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._catch_up()
@@ -101,6 +138,8 @@ class LinearProgram:
             assert solution is not None
             rise, before = solution.objective - before, solution.objective
             if not self.program.separate(solution.values) or (stall and rise < stall * abs(before)):
+                if self._warm is not None:
+                    self._remember(self._warm)
                 return replace(solution, values=self.program.padded(solution.values))
 
     def attempt(self, cutoff: float = inf) -> Solution | None:

@@ -1,7 +1,7 @@
 """A mixed-integer program that only ever grows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
@@ -25,22 +25,26 @@ class Rows:
     terms: sparse.csr_array
     lower: Floats
     upper: Floats
+    keys: Indices
 
     @staticmethod
     def join(blocks: list["Rows"], width: int) -> "Rows":
         if not blocks:
-            return Rows(sparse.csr_array((0, width)), np.empty(0), np.empty(0))
+            return Rows(
+                sparse.csr_array((0, width)), np.empty(0), np.empty(0), np.empty(0, dtype=np.intp)
+            )
         if len(blocks) == 1:
-            return Rows(widened(blocks[0].terms, width), blocks[0].lower, blocks[0].upper)
+            return replace(blocks[0], terms=widened(blocks[0].terms, width))
         terms = sparse.vstack([widened(block.terms, width) for block in blocks], format="csr")
         return Rows(
             sparse.csr_array(terms),
             np.concatenate([block.lower for block in blocks]),
             np.concatenate([block.upper for block in blocks]),
+            np.concatenate([block.keys for block in blocks]),
         )
 
     def __getitem__(self, chosen: Flags | Indices) -> "Rows":
-        return Rows(self.terms[chosen], self.lower[chosen], self.upper[chosen])
+        return Rows(self.terms[chosen], self.lower[chosen], self.upper[chosen], self.keys[chosen])
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -51,6 +55,9 @@ class Program:
 
     Fixed values never become columns, and rows that the bounds imply are dropped. So one general
     formula serves every kind of unit, and costs nothing where it does not apply.
+
+    Columns and rows have keys that count every element of every formula, needed or not. So a key
+    means the same in the program of the next interval. What separators add has the key -1.
     """
 
     def __init__(self) -> None:
@@ -63,7 +70,8 @@ class Program:
         self.row_count = 0
         self._waiting: list[Rows] = []
         self._waiting_groups: Indices = np.empty(0, dtype=np.intp)
-        self._group_count = 0
+        self.column_keys: Indices = np.full(1, -1)
+        self._next_key: int | None = 0
         self.separators: list[Separator] = []
         # Units by periods: the commitment columns, with -1 where a value is fixed.
         self.binaries: Indices = np.empty((0, 0), dtype=np.intp)
@@ -73,11 +81,20 @@ class Program:
     def column_count(self) -> int:
         return len(self.cost)
 
+    def _keys(self, count: int) -> Indices:
+        if self._next_key is None:
+            return np.full(count, -1)
+        self._next_key += count
+        return np.arange(self._next_key - count, self._next_key)
+
     def _append_columns(self, lower: Floats, upper: Floats, created: Flags) -> Expression:
         first, count = self.column_count, int(created.sum())
         self.lower = np.concatenate([self.lower, lower[created]])
         self.upper = np.concatenate([self.upper, upper[created]])
         self.cost = np.concatenate([self.cost, np.zeros(count)])
+        self.column_keys = np.concatenate(
+            [self.column_keys, self._keys(created.size)[created.ravel()]]
+        )
         starts = np.concatenate([[0], np.cumsum(created.ravel())]).astype(np.int32)
         terms = sparse.csr_array(
             (np.ones(count), np.arange(first, first + count, dtype=np.int32), starts),
@@ -128,9 +145,8 @@ class Program:
     def _hold_back(self, excess: Expression, lowest: float, where: Any, all_periods: bool) -> None:
         elements, rows = self._needed(excess, lowest, where)
         self._waiting.append(rows)
-        groups = self._group_count + (elements // excess.shape[-1] if all_periods else elements)
+        groups = rows.keys - (elements % excess.shape[-1] if all_periods else 0)
         self._waiting_groups = np.concatenate([self._waiting_groups, groups])
-        self._group_count += excess.constant.size
 
     def _add(self, excess: Expression, lowest: float, where: Any) -> Indices:
         elements, rows = self._needed(excess, lowest, where)
@@ -142,10 +158,12 @@ class Program:
     def _needed(self, excess: Expression, lowest: float, where: Any) -> tuple[Indices, Rows]:
         chosen = np.flatnonzero(np.broadcast_to(where, excess.shape))
         constant = excess.constant.ravel()[chosen]
+        terms = excess.terms if len(chosen) == excess.constant.size else excess.terms[chosen]
         rows = Rows(
-            excess.terms[chosen],
+            terms,
             -constant if lowest == 0 else np.full(len(chosen), lowest),
             -constant,
+            self._keys(excess.constant.size)[chosen],
         )
         least, most = self._activity_range(rows.terms)
         if (least > rows.upper + 1e-5).any() or (most < rows.lower - 1e-5).any():
@@ -175,19 +193,22 @@ class Program:
         self._waiting = [Rows.join(self._waiting, self.column_count)]
         return self._waiting[0]
 
+    def release(self, chosen: Flags) -> None:
+        """Add these of the waiting rows."""
+        waiting = self.waiting_rows()
+        self.append(waiting[chosen])
+        self._waiting, self._waiting_groups = [waiting[~chosen]], self._waiting_groups[~chosen]
+
     def separate(self, solution: Floats) -> bool:
         """Add the missing rows that `solution` breaks. Returns whether there were any."""
-        before = self.row_count
+        before, self._next_key = self.row_count, None
         waiting = self.waiting_rows()
         activity = waiting.terms @ self.padded(solution)
         broken = (
             np.maximum(activity - waiting.upper, waiting.lower - activity) > FEASIBILITY_TOLERANCE
         )
-        groups = self._waiting_groups
         if broken.any():
-            broken = np.isin(groups, groups[broken], kind="table")
-            self.append(waiting[broken])
-            self._waiting, self._waiting_groups = [waiting[~broken]], groups[~broken]
+            self.release(np.isin(self._waiting_groups, self._waiting_groups[broken], kind="table"))
         for separator in self.separators:
             separator(self.padded(solution))
         return self.row_count > before

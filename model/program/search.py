@@ -13,7 +13,7 @@ import numpy as np
 from model.arrays import Flags, Floats
 from model.errors import InfeasibleError, SolverError
 from model.program.dive import WHOLE, commitment_of, dive, hold
-from model.program.linear import LinearProgram, Solution
+from model.program.linear import LinearProgram, Solution, WarmStart
 from model.program.mixed_integer import Outcome, branch_and_bound
 from model.program.program import Program
 
@@ -37,6 +37,7 @@ class Effort:
     gap_usd: float = 0.0
     rounds: int = 1
     max_nodes: int = 0
+    exact_if_small: bool = True
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,9 @@ class Proof:
         return (self.objective - self.bound) / max(abs(self.objective), 1.0)
 
 
-def search(program: Program, effort: Effort) -> tuple[Proof, Floats]:
+def search(program: Program, effort: Effort, warm: WarmStart | None = None) -> tuple[Proof, Floats]:
     """The best solution found, which breaks no row, with its proof."""
-    state = _Search(program, effort)
+    state = _Search(program, effort, warm)
     dives = max(effort.rounds, 1)
     for attempt in range(dives):
         if not state.is_done:
@@ -63,7 +64,7 @@ def search(program: Program, effort: Effort) -> tuple[Proof, Floats]:
         if effort.rounds and worthwhile and not state.is_done:
             state.search_neighbourhood()
     nodes = effort.max_nodes
-    if state.free.sum() <= SMALL_PROBLEM:
+    if effort.exact_if_small and state.free.sum() <= SMALL_PROBLEM:
         nodes = max(nodes, SMALL_PROBLEM_NODES)
     if state.best is None:
         # Any schedule will do when every dive met a dead end, unless the problem is infeasible.
@@ -77,10 +78,10 @@ def search(program: Program, effort: Effort) -> tuple[Proof, Floats]:
 
 
 class _Search:
-    def __init__(self, program: Program, effort: Effort) -> None:
+    def __init__(self, program: Program, effort: Effort, warm: WarmStart | None) -> None:
         self.program, self.effort = program, effort
         self.free = program.binaries >= 0
-        self.relaxation = LinearProgram(program)
+        self.relaxation = LinearProgram(program, warm)
         root = self.relaxation.solve(stall=effort.gap / 20)
         self.bound = root.objective
         self.relaxed = commitment_of(self.relaxation, root.values)

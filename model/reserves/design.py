@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Series
+from model.system.case import Case
 from model.system.grid import Grid
 
 
@@ -20,6 +21,11 @@ class Product(StrEnum):
     TOTAL_30 = "30T"
 
 
+# What is lost with a source: its whole schedule, its energy alone, or its energy and the reserves
+# that count toward one product.
+Exposure: TypeAlias = Literal["schedule", "energy"] | Product
+
+
 @dataclass(frozen=True)
 class Area:
     """Whole zones, and single buses for a load pocket."""
@@ -30,6 +36,13 @@ class Area:
 
     def inside(self, grid: Grid) -> Flags:
         return np.array([bus.zone in self.zones or bus.name in self.buses for bus in grid.buses])
+
+    def load_shares(self, case: Case) -> Floats:
+        """Buses by periods: each bus's part of the area's load, or equal parts if it has none."""
+        inside = self.inside(case.grid)[:, None]
+        load_mw = np.maximum(case.fixed_load_mw, 0) * inside
+        weights = np.where(load_mw.sum(axis=0) > 0, load_mw, inside)
+        return weights / weights.sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,7 @@ class Requirement:
     area: Area
     product: Product
     steps: tuple[Step, ...]
+    exposure: Exposure = "schedule"
 
 
 @dataclass(frozen=True)
@@ -72,10 +86,17 @@ class Criterion:
     load: Literal["bid", "forecast"] = "bid"
     flow_share: float = 1.0
     loss_share: float = 1.0
+    exposure: Exposure = "schedule"
+    # The loss is the area's wind and solar output above the facility's `exceedance_mw`.
+    intermittent: bool = False
+    # Relief must also match this share of the flow that imputed load would add.
+    imputed_share: float = 0.0
 
     @property
     def label(self) -> str:
-        losses = "T" * self.transmission_losses + "G" * self.source_losses
+        if self.imputed_share:
+            return "imputed load"
+        losses = "T" * self.transmission_losses + "G" * self.source_losses + "I" * self.intermittent
         return f"{losses or 'base'} {self.rating}"
 
 
@@ -95,7 +116,8 @@ class Facility:
     """A line or interface secured with reserves. Its flow is positive into `area`.
 
     A transmission loss is an outage of one of `outages`, a derate of the rating, or both.
-    `derates_mw` gives each rating's derate after one loss and after two.
+    `derates_mw` gives each rating's derate after one loss and after two. With no `branches` the
+    facility is the area's whole boundary, and its flow is the area's load less its supply.
     """
 
     name: str
@@ -106,6 +128,7 @@ class Facility:
     curves: Mapping[Product, tuple[ReliefStep, ...]]
     outages: tuple[str, ...] = ()
     derates_mw: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    exceedance_mw: Series = 0.0
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,10 @@ class Resource:
     pooled: bool = False
 
     @property
+    def is_intermittent(self) -> bool:
+        return self.technology in ("wind", "solar")
+
+    @property
     def source(self) -> str | None:
         """The contingency that would take this resource out."""
         return None if self.pooled else self.group or self.name
@@ -104,6 +108,8 @@ class Storage(Resource):
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     discharge_usd_per_mwh: float = 0.0
+    # The cost of ending below `final_mwh`. Default: that of shedding load.
+    shortfall_usd_per_mwh: float | None = None
 
 
 BidKind = Literal["load", "virtual_load", "virtual_supply"]

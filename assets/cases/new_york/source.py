@@ -1,29 +1,28 @@
 """The New York case."""
 
+from datetime import date, datetime
 from functools import cached_property
 
 import polars as pl
 
-from assets.cases.day import Day
+from assets.cases.day import FIVE_MINUTES, Day
 from assets.cases.fleet_builder import FleetBuilder
-from assets.cases.new_york import nygrid, other_supply
+from assets.cases.new_york import history, nygrid, other_supply
 from assets.cases.new_york.assumptions import Assumptions
 from assets.cases.new_york.demand import load_tables
 from assets.cases.new_york.network import network_tables, posted_flows
 from assets.cases.new_york.posted import posted_table
 from assets.cases.new_york.thermal import FUELS, add_thermal, fuel_prices
 from assets.cases.source import Source
+from assets.files.times import UTC_TIME
 from assets.nyiso.daily import EXPORTS, read_day, report_files
+from assets.nyiso.layouts import ZONE_PTIDS
 from assets.study.documents import read_document
+from assets.tables.inputs import ACTUALS
 from assets.tables.schema import Tables
 from model.errors import MissingInputError
 
 REPORTS = ("zonalBidLoad", "isolf", "palIntegrated", "rtfuelmix", "pal", "damlbmp_zone", "damasp")
-
-HISTORY_FILES = {
-    "actual": "pgscen/load_actual_1h_zone_2018_2019_utc.csv",
-    "forecast": "pgscen/load_day_ahead_forecast_zone_2018_2019_utc.csv",
-}
 
 
 class NewYork(Source):
@@ -40,7 +39,7 @@ class NewYork(Source):
     def files(self, day: Day) -> list[str]:
         reports = [name for report in REPORTS for name in report_files(report, day.date)]
         exports = [f"{EXPORTS}/{name}" for name in self.data.names(EXPORTS)]
-        return nygrid.file_names(day.date.year) + reports + exports + list(HISTORY_FILES.values())
+        return nygrid.file_names(day.date.year) + reports + exports + list(history.PGSCEN_FILES)
 
     def topology(self, day: Day) -> Tables:
         return network_tables(
@@ -60,6 +59,40 @@ class NewYork(Source):
 
     def load(self, day: Day) -> Tables:
         return load_tables(self.data, self.spelling, self.nygrid, self.assumptions, day)
+
+    def actuals(self, day: Day) -> pl.DataFrame:
+        try:
+            report = read_day(self.data, "pal", day, self.spelling)
+        except MissingInputError:
+            return ACTUALS.of_rows()
+        starts = pl.Series(day.starts(FIVE_MINUTES), dtype=UTC_TIME)
+        return pl.concat(
+            ACTUALS.completed(
+                pl.DataFrame(
+                    {
+                        "interval_start": starts,
+                        "kind": "load",
+                        "name": zone,
+                        "mw": report.averaged(zone, "load_mw", FIVE_MINUTES),
+                    }
+                )
+            )
+            for zone in ZONE_PTIDS
+        )
+
+    def history_files(self, first: date, last: date) -> list[str]:
+        reports = [
+            name
+            for report in history.REPORTS
+            for name in history.files_of(self.data, report, first, last)
+        ]
+        return [*history.PGSCEN_FILES, *reports]
+
+    def forecast_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        return history.forecast_history(self.data, self.spelling, start, end)
+
+    def five_minute_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        return history.five_minute_history(self.data, self.spelling, start, end)
 
     def posted(self, day: Day) -> pl.DataFrame:
         flows, network = posted_flows(self.nygrid, day), self.assumptions.network

@@ -1,0 +1,1 @@
+"""The real-time market: commitment every 15 minutes and dispatch every 5."""

@@ -1,0 +1,143 @@
+"""A real-time day as data: what happens, and what the day-ahead market expects of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
+
+import numpy as np
+
+from model.arrays import Flags, Floats, by_period
+from model.clearing.schedule import Prices, Schedule
+from model.real_time.periods import INTERVAL_H, INTERVALS_PER_HOUR, at_periods
+from model.real_time.scarcity import Region, ScarcityRules
+from model.reserves.design import Area, Design, Product
+from model.system.case import Case
+from model.system.resources import OfferBlock, Unit
+from model.uncertainty.reserves import UncertaintyReserves
+
+QUICK_START_MIN = 30
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A unit or branch fails in interval `first`, and is back in interval `end`."""
+
+    element: str
+    first: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Alerts:
+    """Thunderstorm alerts cut transfer limits, and suspend some static requirements."""
+
+    in_force: Flags
+    limit_cuts_mw: Mapping[str, float]
+    suspended: frozenset[tuple[str, Product]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RealTimeDay:
+    """`case` and the day-ahead results are hourly. All else is by five-minute interval."""
+
+    case: Case
+    schedule: Schedule
+    prices: Prices
+    design: Design
+    system: Area
+    # Buses by intervals. The forecast is what look-ahead periods may know.
+    load_mw: Floats
+    load_forecast_mw: Floats
+    # What units such as wind farms can really make.
+    available_mw: Mapping[str, Floats] = field(default_factory=dict)
+    uncertainty: UncertaintyReserves | None = None
+    regions: tuple[Region, ...] = ()
+    scarcity: ScarcityRules = ScarcityRules(500.0)
+    alerts: Alerts | None = None
+    trips: tuple[Trip, ...] = ()
+
+    @property
+    def intervals(self) -> int:
+        return self.case.periods * INTERVALS_PER_HOUR
+
+    @property
+    def hour_of_interval(self) -> np.ndarray:
+        return np.arange(self.intervals) // INTERVALS_PER_HOUR
+
+
+def interpolated(hourly: Floats) -> Floats:
+    """Five-minute values on straight lines between the middles of the hours."""
+    hours = hourly.shape[-1]
+    position = np.clip(
+        (np.arange(hours * INTERVALS_PER_HOUR) + 0.5) * INTERVAL_H - 0.5, 0, hours - 1
+    )
+    below = position.astype(int)
+    above, weight = np.minimum(below + 1, hours - 1), position - below
+    return hourly[..., below] * (1 - weight) + hourly[..., above] * weight
+
+
+def is_quick(unit: Unit) -> bool:
+    return unit.committable and unit.start_time_min <= QUICK_START_MIN
+
+
+def expected_case(day: RealTimeDay) -> Case:
+    """The five-minute case as it was foreseen: no trips, no alerts, and forecasts for actuals."""
+    hours = day.hour_of_interval
+    case = at_periods(replace(day.case, bids=(), forecast_load_mw=None), hours)
+    # What water or stored energy used now would have earned at the day's best price.
+    worth = day.prices.lbmp.max(axis=1).clip(min=1.0)
+    units = []
+    for row, (unit, hourly) in enumerate(zip(case.units, day.case.units, strict=True)):
+        if unit.name in day.available_mw:
+            unit = with_availability(
+                unit, interpolated(by_period([hourly.max_mw], day.case.periods)[0])
+            )
+        if unit.energy_limit_mwh < inf:
+            scheduled_mw = day.schedule.energy_mw[row, hours]
+            dearest = np.max([np.max(block.usd_per_mwh) for block in unit.offer])
+            water = OfferBlock(inf, max(dearest, worth[case.grid.bus_index[unit.bus]]))
+            blocks = (replace(b, up_to_mw=np.minimum(b.up_to_mw, scheduled_mw)) for b in unit.offer)
+            unit = replace(unit, offer=(*blocks, water), energy_limit_mwh=inf)
+        if is_quick(unit):
+            unit = replace(unit, shutdown_limit_mw=float(np.max(unit.max_mw)))
+        units.append(_within_ramp_of_limits(unit, day.schedule.on[row, hours]))
+    return replace(
+        case,
+        durations_h=np.full(day.intervals, INTERVAL_H),
+        units=tuple(units),
+        storage=tuple(
+            replace(
+                store,
+                shortfall_usd_per_mwh=float(
+                    worth[case.grid.bus_index[store.bus]] * store.discharge_efficiency
+                ),
+            )
+            for store in case.storage
+        ),
+        fixed_load_mw=day.load_forecast_mw,
+    )
+
+
+def with_availability(unit: Unit, mw: Floats) -> Unit:
+    """A unit whose output must be taken keeps that, at its new level."""
+    must_take = np.all(np.equal(unit.min_mw, unit.max_mw)) and np.any(unit.min_mw)
+    offer = (*unit.offer[:-1], replace(unit.offer[-1], up_to_mw=inf))
+    return replace(
+        unit, max_mw=mw, min_mw=mw if must_take else np.minimum(unit.min_mw, mw), offer=offer
+    )
+
+
+def _within_ramp_of_limits(unit: Unit, on: Flags) -> Unit:
+    """A slow unit must start toward a stop or a derate before a dispatch's horizon shows it."""
+    if unit.ramp_mw_per_min == inf:
+        return unit
+    low, high = by_period([unit.min_mw, unit.max_mw], len(on))
+    follows_day_ahead = unit.committable and not is_quick(unit)
+    stops_next = on & ~np.append(on[1:], True) if follows_day_ahead else np.zeros(len(on), bool)
+    running = (on if follows_day_ahead else True) & (high > 0)
+    step_mw = 5 * (unit.ramp_down_mw_per_min or unit.ramp_mw_per_min)
+    climb_mw = step_mw * np.arange(len(on))
+    ceiling = np.where(running, np.where(stops_next, np.minimum(low, high), high), inf)
+    reachable = np.minimum.accumulate((ceiling + climb_mw)[::-1])[::-1] - climb_mw
+    limited = np.where(running, np.clip(reachable, np.minimum(low, high), high), high)
+    return unit if np.allclose(limited, high) else replace(unit, max_mw=limited)

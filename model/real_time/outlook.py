@@ -1,0 +1,135 @@
+"""What the operator knows at a moment of the day."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Indices, by_period
+from model.real_time.day import RealTimeDay, expected_case, with_availability
+from model.real_time.periods import INTERVAL_H, at_periods
+from model.real_time.scarcity import with_scarcity
+from model.reserves.design import Design
+from model.system.case import Case
+from model.uncertainty.reserves import AreaSeries, with_uncertainty
+
+
+class Outlook:
+    """Later periods see their forecast, corrected by the error of the present interval. A trip or
+    an alert is seen only once it has begun. Activations are announced, so they are seen ahead."""
+
+    def __init__(self, day: RealTimeDay) -> None:
+        self.day = day
+        self.expected = expected_case(day)
+        self._design = at_periods(day.design, day.hour_of_interval)
+
+    def _known(self, in_force: Flags, at: Indices, now: int | None) -> Flags:
+        if now is None:
+            return in_force[at]
+        return np.logical_and.accumulate(in_force[now:])[at - now]
+
+    def case(self, edges: Indices, now: int | None) -> Case:
+        """For the periods between `edges`, each as at its last interval. With no `now`, in hindsight."""
+        day, at = self.day, edges[1:] - 1
+        case = replace(at_periods(self.expected, at), durations_h=np.diff(edges) * INTERVAL_H)
+
+        def seen(actual: Floats, forecast: Floats) -> Floats:
+            if now is None:
+                return actual[..., at]
+            return forecast[..., at] + (actual[..., now] - forecast[..., now])[..., None]
+
+        tripped: dict[str, Flags] = {}
+        for trip in day.trips:
+            intervals = np.arange(day.intervals)
+            out = self._known((intervals >= trip.first) & (intervals < trip.end), at, now)
+            tripped[trip.element] = tripped.get(trip.element, False) | out
+        units = []
+        for unit, expected in zip(case.units, self.expected.units, strict=True):
+            if unit.name in day.available_mw:
+                unit = with_availability(
+                    unit, seen(day.available_mw[unit.name], np.asarray(expected.max_mw)).clip(min=0)
+                )
+            if unit.name in tripped:
+                low, high = by_period([unit.min_mw, unit.max_mw], len(at)) * ~tripped[unit.name]
+                unit = replace(unit, min_mw=low, max_mw=high)
+            units.append(unit)
+
+        grid = case.grid
+        if day.alerts is not None and (alert := self._known(day.alerts.in_force, at, now)).any():
+            cuts_mw = day.alerts.limit_cuts_mw
+            grid = replace(
+                grid,
+                interfaces=tuple(
+                    replace(i, max_mw=i.max_mw - alert * cuts_mw.get(i.name, 0.0))
+                    for i in grid.interfaces
+                ),
+                branches=tuple(
+                    replace(b, limit_mw=b.limit_mw - alert * cuts_mw[b.name])
+                    if b.name in cuts_mw
+                    else b
+                    for b in grid.branches
+                ),
+            )
+        if tripped.keys() & grid.branch_index.keys():
+            branches = (
+                replace(b, in_service=b.in_service & ~tripped[b.name]) if b.name in tripped else b
+                for b in grid.branches
+            )
+            grid = replace(grid, branches=tuple(branches))
+        return replace(
+            case,
+            grid=grid,
+            units=tuple(units),
+            fixed_load_mw=seen(day.load_mw, day.load_forecast_mw),
+        )
+
+    def design(
+        self, case: Case, edges: Indices, now: int | None, capacity_mw: Floats
+    ) -> tuple[Design, AreaSeries]:
+        """With the scarcity requirement of each area. `capacity_mw` is zones by periods."""
+        day, at = self.day, edges[1:] - 1
+        design = at_periods(self._design, at)
+        uncertainty = at_periods(day.uncertainty, at)
+        if day.alerts is not None:
+            calm = ~self._known(day.alerts.in_force, at, now)
+            static = {
+                (r.area.name, r.product)
+                for r in design.requirements
+                if not any(s.largest for s in r.steps)
+            }
+            suspended = day.alerts.suspended & static
+            design = replace(
+                design,
+                requirements=tuple(
+                    replace(
+                        r,
+                        steps=tuple(
+                            replace(step, fixed_mw=step.fixed_mw * calm) for step in r.steps
+                        ),
+                    )
+                    if (r.area.name, r.product) in suspended
+                    else r
+                    for r in design.requirements
+                ),
+            )
+            if uncertainty is not None:
+                uncertainty = replace(
+                    uncertainty,
+                    mw={
+                        key: mw * calm if key in suspended else mw
+                        for key, mw in uncertainty.mw.items()
+                    },
+                )
+        design, scarcity_mw = with_scarcity(
+            design, case, day.system, at_periods(day.regions, at), capacity_mw, day.scarcity
+        )
+        if uncertainty is not None:
+            design = with_uncertainty(design, case, uncertainty.beyond(scarcity_mw))
+        return design, scarcity_mw
+
+    def hindsight(self, capacity_mw: Floats) -> tuple[Case, Design, AreaSeries]:
+        """The whole day as each binding interval saw it: what the audit holds the result to."""
+        edges = np.arange(self.day.intervals + 1)
+        case = self.case(edges, None)
+        # Storage is steered toward its day-ahead path, and owes nothing at midnight.
+        case = replace(case, storage=tuple(replace(store, final_mwh=0.0) for store in case.storage))
+        return case, *self.design(case, edges, None, capacity_mw)

@@ -1,0 +1,103 @@
+"""Moves frozen data between horizons. The last axis of each of its arrays is time."""
+
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from model.arrays import Indices
+from model.clearing.schedule import AreaReserves, Outcome
+
+T = TypeVar("T")
+
+INTERVAL_H = 1 / 12
+INTERVALS_PER_HOUR = 12
+INTERVALS_PER_QUARTER = 3
+COMMITMENT_PERIODS = 10
+DISPATCH_PERIODS = 5
+
+
+def at_periods(value: T, periods: Indices) -> T:
+    """The same data for these periods. What holds no array is returned as it is."""
+    held: Any = value
+    if isinstance(held, np.ndarray):
+        return held[..., periods]  # type: ignore[return-value]
+    if isinstance(held, tuple):
+        members = tuple(at_periods(member, periods) for member in held)
+        return value if all(new is old for new, old in zip(members, held, strict=True)) else members  # type: ignore[return-value]
+    if isinstance(held, dict):
+        return dict(zip(held, at_periods(tuple(held.values()), periods), strict=True))  # type: ignore[return-value]
+    if hasattr(held, "__dataclass_fields__"):
+        before = [(name, getattr(held, name)) for name in held.__dataclass_fields__]
+        changed = {
+            name: new
+            for name, old in before
+            if not isinstance(old, _TIMELESS) and (new := at_periods(old, periods)) is not old
+        }
+        return replace(held, **changed) if changed else value
+    return value
+
+
+_TIMELESS = (str, float, int, type(None))
+
+
+def commitment_edges(now: int, count: int) -> Indices:
+    """RTC: ten quarter hours, as five-minute intervals at which periods begin and end."""
+    return np.unique(
+        np.minimum(now + INTERVALS_PER_QUARTER * np.arange(COMMITMENT_PERIODS + 1), count)
+    )
+
+
+def dispatch_edges(now: int, count: int) -> Indices:
+    """RTD: the binding five minutes, then four periods that end on quarter hours."""
+    next_quarter = ((now + 1) // INTERVALS_PER_QUARTER + 1) * INTERVALS_PER_QUARTER
+    later = next_quarter + INTERVALS_PER_QUARTER * np.arange(DISPATCH_PERIODS - 1)
+    return np.unique(np.minimum([now, now + 1, *later], count))
+
+
+def joined_first_periods(outcomes: Sequence[Outcome]) -> Outcome:
+    """One outcome from the binding period of each."""
+    reserves: dict[tuple[str, Any], AreaReserves] = {}
+    for period, outcome in enumerate(outcomes):
+        for each in outcome.area_reserves:
+            whole = reserves.setdefault(
+                (each.area, each.product),
+                AreaReserves(each.area, each.product, *np.zeros((3, len(outcomes)))),
+            )
+            for name in ("required_mw", "scheduled_mw", "shortage_mw"):
+                getattr(whole, name)[period] = getattr(each, name)[0]
+
+    def binding(records: Sequence[Sequence[Any]]) -> tuple[Any, ...]:
+        return tuple(
+            replace(r, period=period)
+            for period, listed in enumerate(records)
+            for r in listed
+            if r.period == 0
+        )
+
+    schedules = [outcome.schedule for outcome in outcomes]
+    return Outcome(
+        schedule=replace(
+            _joined(schedules), shortages=binding([each.shortages for each in schedules])
+        ),
+        prices=_joined([outcome.prices for outcome in outcomes]),
+        flows=_joined([outcome.flows for outcome in outcomes]),
+        area_reserves=tuple(reserves.values()),
+        limiting_constraints=binding([outcome.limiting_constraints for outcome in outcomes]),
+        warnings=tuple(dict.fromkeys(text for outcome in outcomes for text in outcome.warnings)),
+    )
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return np.stack([part[..., 0] for part in parts], axis=-1)
+    if isinstance(first, dict):
+        return {key: _joined([part[key] for part in parts]) for key in first}
+    if is_dataclass(first) and not isinstance(first, type):
+        return replace(
+            first,
+            **{f.name: _joined([getattr(part, f.name) for part in parts]) for f in fields(first)},
+        )
+    return first

@@ -1,0 +1,1 @@
+"""Forecast errors, and the reserves that cover them."""
