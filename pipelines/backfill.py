@@ -16,6 +16,7 @@ import dagster as dg
 
 from assets.study.study import Study
 from model.errors import RerunError
+from pipelines import definitions
 from pipelines.graph import DAY_JOB, build_definitions
 from pipelines.instance import dagster_home
 
@@ -27,23 +28,27 @@ class DayResult:
 
 
 class DayRunner:
-    def __init__(self, root: str, designs: Sequence[str], real_time: bool) -> None:
-        study = Study.open(root)
+    def __init__(self, resource: dict[str, Any]) -> None:
+        """`resource` is the configuration of the `StudyResource`."""
+        study = Study.open(resource["root"])
         self._job = build_definitions(study).resolve_job_def(DAY_JOB)
         self._instance = dg.DagsterInstance.from_config(str(dagster_home(study)))
         self._config = {
-            "resources": {
-                "study": {
-                    "config": {"root": root, "designs": list(designs), "real_time": real_time}
-                }
-            },
+            "resources": {"study": {"config": resource}},
             "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
         }
+        os.environ[definitions.STUDY_VARIABLE] = resource["root"]
+
+    def _execute(self, day: str) -> Any:
+        if not os.environ.get(definitions.BROKER_VARIABLE):
+            return self._job.execute_in_process(
+                self._config, self._instance, partition_key=day, raise_on_error=False
+            )
+        job = dg.build_reconstructable_job(definitions.__name__, definitions.day_job.__name__)
+        return dg.execute_job(job, self._instance, self._config, tags={"dagster/partition": day})
 
     def run(self, day: date) -> DayResult:
-        result = self._job.execute_in_process(
-            self._config, instance=self._instance, partition_key=str(day), raise_on_error=False
-        )
+        result = self._execute(str(day))
         errors = [
             check.description for check in result.get_asset_check_evaluations() if not check.passed
         ]
@@ -72,12 +77,16 @@ def backfill(
     waiting, context = deque(days), multiprocessing.get_context("spawn")
     workers: dict[Connection, tuple[Any, date]] = {}
     started = []
+    resource = {
+        "root": str(study.root),
+        "designs": list(designs),
+        "real_time": real_time,
+        "variant": study.variant,
+    }
 
     def start_worker() -> None:
         ours, theirs = context.Pipe()
-        process = context.Process(
-            target=_work, args=(theirs, str(study.root), list(designs), real_time), daemon=True
-        )
+        process = context.Process(target=_work, args=(theirs, resource), daemon=True)
         process.start()
         theirs.close()
         started.append(process)
@@ -114,7 +123,7 @@ def backfill(
             process.join()
 
 
-def _work(pipe: Connection, root: str, designs: Sequence[str], real_time: bool) -> None:
+def _work(pipe: Connection, resource: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
     runner = None
@@ -124,7 +133,7 @@ def _work(pipe: Connection, root: str, designs: Sequence[str], real_time: bool) 
         except EOFError:
             return
         try:
-            runner = runner or DayRunner(root, designs, real_time)
+            runner = runner or DayRunner(resource)
             result = runner.run(day)
         except RerunError as error:
             result = DayResult(day, str(error))

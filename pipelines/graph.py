@@ -6,10 +6,12 @@ import dagster as dg
 
 from assets.graph.inputs import input_assets
 from assets.graph.markets import market_assets
+from assets.graph.report import report
 from assets.graph.requirements import requirement_assets
 from assets.graph.resource import StudyResource
 from assets.graph.results import result_assets
 from assets.study.study import Study
+from pipelines.automation import daily_schedule, source_sensor
 
 DAY_JOB = "rerun_day"
 
@@ -38,8 +40,10 @@ def build_definitions(
         DAY_JOB, daily, description="Rerun one day from its source files."
     )
     return dg.Definitions(
-        assets=daily,
-        jobs=[day_job],
+        assets=[*daily, report],
+        jobs=[day_job, dg.define_asset_job("write_report", [report])],
+        schedules=[daily_schedule(study, DAY_JOB)],
+        sensors=[source_sensor(str(study.root), DAY_JOB)],
         resources={"study": StudyResource(root=str(study.root))},
         executor=executor,
     )

@@ -1,10 +1,15 @@
 """Dagster's own records of a study's runs."""
 
+import json
 import os
+import sys
+import sysconfig
 from pathlib import Path
+from typing import NoReturn
 
 from assets.files.folder import write_atomically
 from assets.study.study import Study
+from pipelines.definitions import STUDY_VARIABLE
 
 _SETTINGS = """\
 # Written by reserve-rerun. To manage Dagster's settings yourself, set DAGSTER_HOME.
@@ -28,3 +33,36 @@ def dagster_home(study: Study) -> Path:
     runs = 1 if study.settings.chained else usable_cores()
     write_atomically(folder / "dagster.yaml", _SETTINGS.format(runs=runs).encode())
     return folder
+
+
+def serve_ui(study: Study, port: int) -> NoReturn:
+    """Replaces this process, so that signals reach Dagster directly."""
+    scripts = sysconfig.get_path("scripts")
+    environment = os.environ | {
+        "DAGSTER_HOME": str(dagster_home(study)),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+        STUDY_VARIABLE: str(study.root),
+        "PATH": os.pathsep.join([scripts, os.environ.get("PATH", "")]),
+    }
+    # Dagster imports from its working directory first, where a folder called `model` must not be.
+    module = {
+        "module_name": "pipelines.definitions",
+        "location_name": "reserve-rerun",
+        "working_directory": str(Path(__file__).parent.parent),
+    }
+    workspace = study.root / ".dagster/workspace.yaml"
+    write_atomically(workspace, json.dumps({"load_from": [{"python_module": module}]}).encode())
+    where = ["--workspace", str(workspace)]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "dagster",
+        "dev",
+        *where,
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+    ]
+    os.execve(sys.executable, command, environment)

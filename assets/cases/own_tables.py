@@ -6,9 +6,12 @@ import polars as pl
 
 from assets.cases.day import Day
 from assets.cases.source import Source, within
-from assets.files.user_tables import read_table
+from assets.files.matpower import MATPOWER_FILE, parse_matpower
+from assets.files.user_tables import find_table, read_table
 from assets.tables.inputs import (
     ACTUALS,
+    BRANCHES,
+    BUSES,
     FLEET_TABLES,
     FORECAST_HISTORY,
     LOAD,
@@ -17,6 +20,7 @@ from assets.tables.inputs import (
     UNITS,
 )
 from assets.tables.schema import Table, Tables
+from model.errors import InputError
 
 
 class OwnTables(Source):
@@ -30,7 +34,15 @@ class OwnTables(Source):
         }
 
     def topology(self, day: Day) -> Tables:
-        return self._read(TOPOLOGY_TABLES, day)
+        """A MATPOWER case, `network.m`, can stand in for the buses and branches."""
+        if self.data.stamp(MATPOWER_FILE) is None:
+            return self._read(TOPOLOGY_TABLES, day)
+        network = self.data.parsed(MATPOWER_FILE, parse_matpower)
+        if twice := [name for table in (BUSES, BRANCHES) if (name := find_table(self.data, table))]:
+            raise InputError(
+                f"{self.data.address}: {MATPOWER_FILE} and {twice[0]} both give the network; keep one"
+            )
+        return network | self._read(tuple(t for t in TOPOLOGY_TABLES if t.name not in network), day)
 
     def fleet(self, day: Day) -> Tables:
         """These tables do not split out fuel, so a fuel's what-if scales its units' whole cost."""

@@ -13,11 +13,12 @@ from model.errors import RerunError
 
 
 class StudyResource(dg.ConfigurableResource):
-    """`designs` and `real_time` add to what study.toml asks for when they are set."""
+    """`designs` and `real_time` override study.toml when they are set."""
 
     root: str
     designs: list[str] = []  # noqa: RUF012 - pydantic copies it
     real_time: bool = False
+    variant: str | None = None
 
     @contextmanager
     def day(
@@ -30,6 +31,7 @@ class StudyResource(dg.ConfigurableResource):
                 context.partition_key,
                 tuple(self.designs),
                 self.real_time,
+                self.variant,
             )
 
 
@@ -44,6 +46,8 @@ def explained() -> Iterator[None]:
 
 # Steps of one run in one process share their work. Elsewhere, they meet through the store.
 @lru_cache(maxsize=1)
-def _day_run(run_id: str, root: str, day: str, designs: tuple[str, ...], real_time: bool) -> DayRun:
-    study = Study.open(root)
+def _day_run(
+    run_id: str, root: str, day: str, designs: tuple[str, ...], real_time: bool, variant: str | None
+) -> DayRun:
+    study = Study.open(root, variant)
     return DayRun(study, date.fromisoformat(day), designs, real_time or study.settings.real_time)

@@ -31,6 +31,7 @@ class RulesInForce:
     def __init__(self, study: Study, tables: Tables, case: Case, day: Day) -> None:
         self.study, self.tables, self.case, self.day = study, tables, case, day
         self.rules_date = study.rules_date(day.date)
+        self._limit_scale = study.settings.what_if.contingency_limit_scale
         self.areas = {
             name: Area(name, frozenset(members.zones), frozenset(members.buses))
             for name, members in study.reserves.areas.items()
@@ -144,7 +145,7 @@ class RulesInForce:
             name=rule.name,
             area=self.area(rule.area, f"facility '{rule.name}'"),
             branches={name: -sign if rule.reversed else sign for name, sign in branches.items()},
-            ratings_mw=ratings_mw,
+            ratings_mw={name: mw * self._limit_scale for name, mw in ratings_mw.items()},
             criteria=tuple(criteria),
             curves={
                 product: (
@@ -185,7 +186,9 @@ class RulesInForce:
         }
         return area_design.secured_area(
             area,
-            area_design.ImportLimits(**{name: base_mw + mw for name, mw in given.items()}),
+            area_design.ImportLimits(
+                **{name: (base_mw + mw) * self._limit_scale for name, mw in given.items()}
+            ),
             multipliers,
             {product: self.shortage_price(area.name, product) for product in multipliers},
             load=load,

@@ -39,7 +39,7 @@ class DayRun:
     ) -> None:
         self.study, self.day = study, day
         self.asked = study.design_names(designs)
-        self.store = Store(study.results)
+        self.store = Store(study.results, study.variant)
         # A day that has a real-time result keeps one: publishing without it would lose it.
         published = (self.store.publication(day, name) for name in self.asked)
         self.with_real_time = real_time or any(

@@ -37,10 +37,16 @@ class Publication:
     bundles: dict[str, str]
     versions: dict[str, str]
 
+    @property
+    def date(self) -> date:
+        return date.fromisoformat(self.day)
+
 
 class Store:
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: Folder, variant: str | None = None) -> None:
+        """A sensitivity variant shares the study's bundles, and publishes apart."""
         self.folder = folder
+        self._published = f"variants/{variant}" if variant else "published"
         found = self._json("format.json")
         self._is_stamped = found is not None
         if found is not None and found["format_version"] != FORMAT_VERSION:
@@ -97,13 +103,13 @@ class Store:
 
     def publish(self, publication: Publication) -> None:
         self._write_json(
-            f"published/{publication.day}.{publication.design}.json", asdict(publication)
+            f"{self._published}/{publication.day}.{publication.design}.json", asdict(publication)
         )
 
     def publication(self, day: date, design: str) -> Publication | None:
-        found = self._json(f"published/{day}.{design}.json")
+        found = self._json(f"{self._published}/{day}.{design}.json")
         return found and Publication(**found)
 
     def publications(self) -> list[Publication]:
-        names = [name for name in self.folder.names("published") if name.endswith(".json")]
-        return [Publication(**self._json(f"published/{name}")) for name in names]
+        names = [name for name in self.folder.names(self._published) if name.endswith(".json")]
+        return [Publication(**self._json(f"{self._published}/{name}")) for name in names]

@@ -1,5 +1,6 @@
 """Makes a study folder from the starter files."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from jinja2 import Template
 
 from assets.files.folder import Folder
+from assets.study.rules import DesignFile
 from assets.study.settings import FORMAT_VERSION
 from assets.study.study import Study
 from model.errors import InputError
@@ -32,7 +34,29 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def create_study(root: Path, case: str, data: str | None = None) -> Study:
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "nyiso-2021": {
+        "first_day": "2021-08-05",
+        "last_day": "2021-08-05",
+        "designs": [
+            "static",
+            "all-areas",
+            "only-nyca",
+            "only-east",
+            "only-seny",
+            "only-nyc",
+            "only-li",
+        ],
+        "what_if": "raise_max_mw = { Hydro-Quebec = 190 }   # from 1,310 to 1,500 MW",
+    }
+}
+
+
+def create_study(
+    root: Path, case: str, data: str | None = None, example: str | None = None
+) -> Study:
+    if example and case != "new-york":
+        raise InputError(f"the example '{example}' needs --case new-york")
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
         raise InputError(f"{root} already exists and is not an empty folder")
     if data is not None and case == "rts-gmlc":
@@ -43,7 +67,10 @@ def create_study(root: Path, case: str, data: str | None = None) -> Study:
     if case == "new-york":
         settings |= _new_york_days(data)
 
-    for starter in ("common", case):
+    if example:
+        settings |= _EXAMPLES[example]
+
+    for starter in filter(None, ("common", case, example)):
         shutil.copytree(
             STARTERS / starter,
             root,
@@ -71,3 +98,19 @@ def _new_york_days(data: str | None) -> dict[str, str]:
             f"{data} has no nygrid/from_nyiso/fuelPriceWeekly_YEAR.csv: fill it with `reserve-rerun fetch`"
         )
     return {"first_day": f"{years[0]}-01-01", "last_day": f"{years[-1]}-12-31"}
+
+
+def write_design(study: Study, name: str, design: DesignFile, comment: str) -> None:
+    switches = design.model_dump()
+    areas = switches.pop("areas")
+    lines = [
+        f"# {comment}",
+        *(f"{key} = {json.dumps(value)}" for key, value in switches.items()),
+        "",
+        "[areas]",
+    ]
+    lines += [
+        f"{json.dumps(area, ensure_ascii=False)} = {json.dumps(method)}"
+        for area, method in areas.items()
+    ]
+    Folder(study.root).write(f"designs/{name}.toml", "\n".join([*lines, ""]).encode())

@@ -56,6 +56,8 @@ class WhatIf(Document):
 
     load_scale: PositiveFloat = 1.0
     fuel_price_scale: dict[str, NonNegativeFloat] = {}
+    reserve_offer_scale: NonNegativeFloat = 1.0
+    contingency_limit_scale: PositiveFloat = 1.0
     take_out: tuple[str, ...] = ()
     return_to_service: tuple[str, ...] = ()
     limit_mw: dict[str, NonNegativeFloat] = {}

@@ -24,6 +24,7 @@ from assets.study.rules import (
     UncertaintyFile,
 )
 from assets.study.settings import Settings
+from assets.study.variants import VARIANTS
 from assets.tables.schema import Table
 from model.errors import InputError, MissingInputError
 
@@ -34,15 +35,23 @@ class Study:
 
     root: Path
     settings: Settings
+    variant: str | None = None
 
     @staticmethod
-    def open(root: Path | str) -> "Study":
+    def open(root: Path | str, variant: str | None = None) -> "Study":
         root = Path(root).resolve()
         if not (root / "study.toml").is_file():
             raise MissingInputError(
                 f"{root} is not a study: it has no study.toml. Make one with `reserve-rerun init`"
             )
-        return Study(root, read_document(root / "study.toml", Settings))
+        settings = read_document(root / "study.toml", Settings)
+        if variant is not None:
+            name, scale = VARIANTS[variant].what_if, VARIANTS[variant].scale
+            what_if = settings.what_if.model_copy(
+                update={name: getattr(settings.what_if, name) * scale}
+            )
+            settings = settings.model_copy(update={"what_if": what_if})
+        return Study(root, settings, variant)
 
     def _folder(self, address: str) -> Folder:
         return Folder(address if "://" in address else self.root / Path(address).expanduser())

@@ -110,7 +110,11 @@ class _Audit:
         state = unit.initial
         was_on = bool(self.on[0]) if state is None else state.on or not unit.committable
         hours_in_state = inf if state is None else state.hours_in_state
-        before = None if state is None else min(max(state.output_mw, low[0]), high[0]) * was_on
+        before = (
+            None
+            if state is None or state.output_mw is None
+            else min(max(state.output_mw, low[0]), high[0]) * was_on
+        )
         if state is not None and was_on and unit.committable and high[0] <= 0:
             was_on, hours_in_state, before = False, 0.0, 0.0
         top_before, stop_limit_before = before or 0.0, None

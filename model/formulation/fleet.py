@@ -53,8 +53,11 @@ class Fleet:
         self.was_on = was_on & ~tripped
         self.hours_in_state = np.where(tripped, 0, column(s.hours_in_state for s in states))
         self.initial_mw = self.was_on * np.clip(
-            column(state.output_mw for state in states), self.min_mw[:, :1], self.max_mw[:, :1]
+            column(state.output_mw or 0.0 for state in states),
+            self.min_mw[:, :1],
+            self.max_mw[:, :1],
         )
+        self.has_output = self.has_state & (column(s.output_mw is not None for s in states) > 0)
         self.first_period = np.arange(periods) == 0
 
     def _edge_limit(self, given: list[float | None], ramp_mw: Floats) -> Floats:

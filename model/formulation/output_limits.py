@@ -81,7 +81,7 @@ def add_ramps(
     min_before_mw = np.hstack([fleet.initial_mw, fleet.min_mw[:, :-1]])
     max_before_mw = np.hstack([fleet.initial_mw, fleet.max_mw[:, :-1]])
     shutdown_before_mw = np.hstack([fleet.shutdown_mw[:, :1], fleet.shutdown_mw[:, :-1]])
-    linked = fleet.has_state | ~fleet.first_period
+    linked = fleet.has_output | ~fleet.first_period
 
     program.at_most_when_broken(
         reach_mw - before_mw,

@@ -39,7 +39,9 @@ class Sources:
 
     def weighted(self, bus_weights: Floats) -> sparse.csr_array:
         """Sources by resources, with each member weighted as its bus is."""
-        return sparse.csr_array(self.members * bus_weights[self.resource_buses])
+        members = self.members
+        weights = bus_weights[self.resource_buses[members.indices]]
+        return sparse.csr_array((weights, members.indices, members.indptr), members.shape)
 
 
 def worst_losses(losses_mw: Floats) -> tuple[Floats, Floats]:

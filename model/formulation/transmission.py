@@ -3,7 +3,6 @@
 from math import inf
 
 import numpy as np
-from scipy import sparse
 
 from model.arrays import Floats, Indices, by_period, column
 from model.formulation.shortages import Shortages
@@ -42,14 +41,7 @@ class Transmission:
             [-ratings_mw, by_period((i.min_mw for i in interfaces), case.periods)]
         )
         sums = np.array([branch_weights(case.grid, each.branches) for each in interfaces])
-        self._weights = sparse.csr_array(
-            sparse.vstack(
-                [
-                    sparse.eye_array(len(branches)),
-                    sparse.csr_array(sums.reshape(len(interfaces), len(branches))),
-                ]
-            )
-        )
+        self._sums = sums.reshape(len(interfaces), len(branches))
         self._rows: dict[tuple[int, int], Indices] = {}
         if branches:
             program.separators.append(self._separate)
@@ -58,9 +50,8 @@ class Transmission:
         flows_mw = np.zeros(self.max_mw.shape)
         for topology in self._topologies:
             periods = topology.periods
-            flows_mw[:, periods] = self._weights @ topology.branch_flows_mw(
-                injection_mw[:, periods]
-            )
+            branch_mw = topology.branch_flows_mw(injection_mw[:, periods])
+            flows_mw[:, periods] = np.vstack([branch_mw, self._sums @ branch_mw])
         return flows_mw
 
     def shadow_prices(self, row_duals: Floats) -> Floats:
@@ -86,7 +77,11 @@ class Transmission:
             column(step.usd_per_mwh for step in curve),
             upper=column([*(step.mw for step in curve[:-1]), inf]),
         ).total()
-        weights = direction * self._weights[[element]].toarray()[0]
+        branch_count = self._sums.shape[1]
+        is_branch = element < branch_count
+        weights = direction * (
+            np.eye(1, branch_count, element)[0] if is_branch else self._sums[element - branch_count]
+        )
         rows = np.full(self._case.periods, -1)
         for topology in self._topologies:
             periods = topology.periods

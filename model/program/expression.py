@@ -1,12 +1,14 @@
 """Arrays of affine expressions over a program's columns.
 
-One sparse matrix holds a whole array, so a constraint is written once for all units and periods
-and reads like its formula.
+A constraint is written once for all units and periods, and reads like its formula. Terms are plain
+arrays: real time builds hundreds of small programs, and making a scipy matrix for each step of
+each formula cost more than solving them.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,36 +16,58 @@ from scipy import sparse
 
 from model.arrays import Flags, Floats, Indices
 
+_NONE = np.empty(0, dtype=np.intp)
+
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """`terms @ x + constant`, with one row of `terms` for each element of `constant`."""
+    """Term k adds `factor[k] * x[column[k]]` to the element at flat position `element[k]`."""
 
-    terms: sparse.csr_array
     constant: Floats
+    element: Indices
+    column: Indices
+    factor: Floats
 
     # Makes `array * expression` call `__rmul__` once, not once for each element.
     __array_ufunc__ = None
 
     @staticmethod
     def of(values: Any) -> Expression:
-        constant = np.array(values, dtype=float)
-        return Expression(sparse.csr_array((constant.size, 1)), constant)
+        return Expression(np.array(values, dtype=float), _NONE, _NONE, np.empty(0))
 
     @staticmethod
     def stack(parts: list[Expression]) -> Expression:
         """Join along the first axis."""
-        width = max(part.terms.shape[1] for part in parts)
-        terms = sparse.vstack([widened(part.terms, width) for part in parts], format="csr")
-        return Expression(sparse.csr_array(terms), np.concatenate([p.constant for p in parts]))
+        firsts = np.cumsum([0, *(part.constant.size for part in parts[:-1])])
+        return Expression(
+            np.concatenate([part.constant for part in parts]),
+            np.concatenate(
+                [part.element + first for part, first in zip(parts, firsts, strict=True)]
+            ),
+            np.concatenate([part.column for part in parts]),
+            np.concatenate([part.factor for part in parts]),
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.constant.shape
 
-    @property
+    def merged(self) -> Expression:
+        """With one term for each element and column, in their order, and none that cancels."""
+        if not self.element.size:
+            return self
+        order = np.argsort(self.element * (self.column.max() + 1) + self.column, kind="stable")
+        element, column = self.element[order], self.column[order]
+        is_new = np.ones(len(order), dtype=bool)
+        is_new[1:] = (element[1:] != element[:-1]) | (column[1:] != column[:-1])
+        firsts = np.flatnonzero(is_new)
+        factor = np.add.reduceat(self.factor[order], firsts)
+        kept = np.abs(factor) > 1e-11
+        return Expression(self.constant, element[firsts[kept]], column[firsts[kept]], factor[kept])
+
+    @cached_property
     def term_counts(self) -> Indices:
-        return np.diff(self.terms.indptr).astype(np.intp).reshape(self.shape)
+        return np.bincount(self.element, minlength=self.constant.size).reshape(self.shape)
 
     @property
     def may_be_positive(self) -> Flags:
@@ -51,86 +75,111 @@ class Expression:
 
     @property
     def columns(self) -> Indices:
-        """The first column of each element, or -1 for a constant."""
-        first = np.append(self.terms.indices, -1)[self.terms.indptr[:-1]].reshape(self.shape)
-        return np.where(self.term_counts > 0, first, -1)
+        """For elements that are single variables, the column; -1 for a constant."""
+        columns = np.full(self.constant.size, -1)
+        columns[self.element] = self.column
+        return columns.reshape(self.shape)
 
     def value(self, solution: Floats) -> Floats:
-        return (self.terms @ solution[: self.terms.shape[1]]).reshape(self.shape) + self.constant
-
-    def __getitem__(self, key: Any) -> Expression:
-        rows = np.arange(self.constant.size).reshape(self.shape)[key]
-        return Expression(self.terms[np.ravel(rows)], self.constant[key])
+        sums = np.bincount(self.element, self.factor * solution[self.column], self.constant.size)
+        return sums.reshape(self.shape) + self.constant
 
     def __add__(self, other: Any) -> Expression:
         if not isinstance(other, Expression):
-            return Expression(self.terms, self.constant + np.broadcast_to(other, self.shape))
+            constant = np.add(self.constant, other, out=np.empty(self.shape))
+            return Expression(constant, self.element, self.column, self.factor)
         if other.shape != self.shape:
             raise ValueError(f"cannot add expressions of shapes {self.shape} and {other.shape}")
-        constant = self.constant + other.constant
-        if not other.terms.nnz:
-            return Expression(self.terms, constant)
-        if not self.terms.nnz:
-            return Expression(other.terms, constant)
-        width = max(self.terms.shape[1], other.terms.shape[1])
-        return Expression(widened(self.terms, width) + widened(other.terms, width), constant)
+        return Expression(
+            self.constant + other.constant,
+            np.concatenate([self.element, other.element]),
+            np.concatenate([self.column, other.column]),
+            np.concatenate([self.factor, other.factor]),
+        )
 
-    def __mul__(self, factor: Any) -> Expression:
-        factors = np.broadcast_to(factor, self.shape)
-        terms = self.terms
-        if terms.nnz:
-            data = terms.data * np.repeat(factors.ravel(), np.diff(terms.indptr))
-            terms = sparse.csr_array((data, terms.indices.copy(), terms.indptr.copy()), terms.shape)
-            terms.eliminate_zeros()
-        return Expression(terms, self.constant * factors)
+    def __mul__(self, other: Any) -> Expression:
+        factors = np.empty(self.shape)
+        factors[...] = other
+        factor = self.factor * factors.ravel()[self.element]
+        kept = factor != 0
+        return Expression(
+            self.constant * factors, self.element[kept], self.column[kept], factor[kept]
+        )
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> Expression:
-        return self * -1.0
+        return Expression(-self.constant, self.element, self.column, -self.factor)
 
     def __sub__(self, other: Any) -> Expression:
-        return self + other * -1.0
+        return self + (-other if isinstance(other, Expression) else np.multiply(other, -1.0))
 
     def __rsub__(self, other: Any) -> Expression:
         return -self + other
 
-    def _mapped(self, mapping: sparse.csr_array, shape: tuple[int, ...]) -> Expression:
-        return Expression(mapping @ self.terms, (mapping @ self.constant.ravel()).reshape(shape))
+    @cached_property
+    def _by_element(self) -> tuple[Indices, Indices]:
+        """The terms in order of their element, and where each element's begin in that order."""
+        counts = self.term_counts.ravel()
+        return np.argsort(self.element, kind="stable"), np.cumsum(counts) - counts
+
+    def _mapped(
+        self, constant: Floats, targets: Indices, origins: Indices, weights: Floats | None
+    ) -> Expression:
+        """Each target gains the terms of its origin, times its weight."""
+        order, begins = self._by_element
+        counts = self.term_counts.ravel()[origins]
+        link = np.repeat(np.arange(len(origins)), counts)
+        terms = order[(begins[origins] - np.cumsum(counts) + counts)[link] + np.arange(len(link))]
+        factor = self.factor[terms] if weights is None else self.factor[terms] * weights[link]
+        return Expression(constant, targets[link], self.column[terms], factor)
+
+    def _summed(
+        self, shape: tuple[int, ...], targets: Indices, origins: Indices, weights: Floats
+    ) -> Expression:
+        constant = np.bincount(
+            targets, weights * self.constant.ravel()[origins], shape[0] * shape[1]
+        )
+        return self._mapped(constant.reshape(shape).astype(float), targets, origins, weights)
+
+    def __getitem__(self, key: Any) -> Expression:
+        origins = np.ravel(np.arange(self.constant.size).reshape(self.shape)[key])
+        return self._mapped(self.constant[key], np.arange(len(origins)), origins, None)
 
     def combine(self, weights: Floats | Flags | sparse.csr_array) -> Expression:
         """`weights @ self` for an array of rows by periods. A vector gives a single row."""
-        rows, periods = self.shape
-        if not isinstance(weights, sparse.csr_array) and weights.ndim == 1:
-            return self.combine(weights[None, :])[0]
-        entries = sparse.coo_array(weights)
-        period = np.arange(periods)
-        targets = (entries.row[:, None] * periods + period).ravel()
-        origins = (entries.col[:, None] * periods + period).ravel()
-        mapping = sparse.csr_array(
-            (np.repeat(entries.data.astype(float), periods), (targets, origins)),
-            shape=(entries.shape[0] * periods, rows * periods),
+        if isinstance(weights, sparse.csr_array):
+            target = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+            origin, values = weights.indices.astype(np.intp), weights.data
+        elif weights.ndim == 1:
+            row = self.combine(weights[None, :])
+            return Expression(row.constant[0], row.element, row.column, row.factor)
+        else:
+            target, origin = np.nonzero(weights)
+            values = weights[target, origin]
+        periods, used = self.shape[1], values != 0
+        targets, origins = (
+            (rows[used, None] * periods + np.arange(periods)).ravel() for rows in (target, origin)
         )
-        return self._mapped(mapping, (entries.shape[0], periods))
+        return self._summed(
+            (weights.shape[0], periods),
+            targets,
+            origins,
+            np.repeat(values[used].astype(float), periods),
+        )
 
     def total(self) -> Expression:
         """The sum of the rows in each period."""
         return self.combine(np.ones(self.shape[0]))
 
     def over_periods(self, weights: Floats | Flags) -> Expression:
-        """For each row and period t, the sum over periods s of `weights[row, t, s] * self[row, s]`."""
+        """For each row and period t, the sum over periods s of `weights[row, t, s]` times period s."""
         rows, periods = self.shape
         weights = np.broadcast_to(weights, (rows, periods, periods))
         row, target, origin = np.nonzero(weights)
-        mapping = sparse.csr_array(
-            (
-                weights[row, target, origin].astype(float),
-                (row * periods + target, row * periods + origin),
-            ),
-            shape=(rows * periods,) * 2,
-        )
-        return self._mapped(mapping, self.shape)
+        values = weights[row, target, origin].astype(float)
+        return self._summed(self.shape, row * periods + target, row * periods + origin, values)
 
     def previous(self) -> Expression:
         """Each row one period earlier; zero in the first period."""
@@ -143,16 +192,9 @@ class Expression:
         return self[:, np.minimum(period + 1, period[-1])] * (period < period[-1])
 
 
-def widened(terms: sparse.csr_array, width: int) -> sparse.csr_array:
-    """The same rows, for a program that has since gained columns."""
-    if terms.shape[1] == width:
-        return terms
-    return sparse.csr_array((terms.data, terms.indices, terms.indptr), (terms.shape[0], width))
-
-
 def membership(owners: Indices, owner_count: int) -> sparse.csr_array:
     """The matrix that sums rows into their owners. An owner of -1 leaves a row out."""
     members = np.flatnonzero(owners >= 0)
-    return sparse.csr_array(
-        (np.ones(len(members)), (owners[members], members)), shape=(owner_count, len(owners))
-    )
+    members = members[np.argsort(owners[members], kind="stable")]
+    starts = np.searchsorted(owners[members], np.arange(owner_count + 1))
+    return sparse.csr_array((np.ones(len(members)), members, starts), (owner_count, len(owners)))

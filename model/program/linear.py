@@ -8,7 +8,8 @@ import numpy as np
 
 from model.arrays import Floats, Indices
 from model.errors import InfeasibleError, SolverError
-from model.program.program import Program, Rows
+from model.program.program import Program
+from model.program.rows import Rows
 
 Status = highspy.HighsModelStatus
 _CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
@@ -41,10 +42,10 @@ def add_columns(highs: highspy.Highs, cost: Floats, lower: Floats, upper: Floats
 
 
 def add_rows(highs: highspy.Highs, rows: Rows) -> None:
-    terms = rows.terms
-    starts, columns = terms.indptr.astype(np.int32), terms.indices.astype(np.int32)
+    starts = (np.cumsum(rows.counts) - rows.counts).astype(np.int32)
+    columns = rows.column.astype(np.int32)
     status = highs.addRows(
-        len(rows), rows.lower, rows.upper, terms.nnz, starts, columns, terms.data
+        len(rows), rows.lower, rows.upper, len(columns), starts, columns, rows.factor
     )
     checked(status, "rows")
 
@@ -109,12 +110,17 @@ class LinearProgram:
             return
         rows, self._blocks_sent = program.rows(self._blocks_sent), len(program.blocks)
         is_probe = (program.lower == 0) & (program.upper == 0)
-        used = np.bincount(rows.terms.indices, minlength=program.column_count) > 0
+        used = np.bincount(rows.column, minlength=program.column_count) > 0
         new = np.flatnonzero(used & ~is_probe & (self._place < 0))
         self._place[new] = len(self._sent) + np.arange(len(new))
         self._sent = np.concatenate([self._sent, new])
         add_columns(self._highs, program.cost[new], self._lower[new], self._upper[new])
-        add_rows(self._highs, replace(rows, terms=rows.terms[:, self._sent]))
+        place = self._place[rows.column]
+        sent = place >= 0
+        counts = np.bincount(rows.row[sent], minlength=len(rows))
+        add_rows(
+            self._highs, replace(rows, counts=counts, column=place[sent], factor=rows.factor[sent])
+        )
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._catch_up()
@@ -152,7 +158,10 @@ class LinearProgram:
 
     def reduced_costs(self, solution: Solution) -> Floats:
         """Of every column, probes too, for a solution that `solve` returned in full."""
-        return self.program.cost - self.program.rows().terms.T @ solution.row_duals
+        cost, rows = self.program.cost, self.program.rows()
+        return cost - np.bincount(
+            rows.column, rows.factor * solution.row_duals[rows.row], len(cost)
+        )
 
     def _run(self, cutoff: float) -> Solution | None:
         highs, program = self._highs, self.program

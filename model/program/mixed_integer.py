@@ -9,7 +9,8 @@ import numpy as np
 from model.arrays import Floats, Indices
 from model.errors import SolverError
 from model.program.linear import Status, add_columns, add_rows, checked, new_solver
-from model.program.program import Program, Rows
+from model.program.program import Program
+from model.program.rows import Rows
 
 _FINISHED = (
     Status.kOptimal,
@@ -52,7 +53,7 @@ def load_program(
     column_lower, column_upper = program.lower.copy(), program.upper.copy()
     column_lower[binaries], column_upper[binaries] = lower, upper
     add_columns(highs, program.cost, column_lower, column_upper)
-    add_rows(highs, Rows.join([program.rows(), program.waiting_rows()], program.column_count))
+    add_rows(highs, Rows.join([program.rows(), program.waiting_rows()]))
     integer = np.full(len(binaries), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
     checked(
         highs.changeColsIntegrality(len(binaries), binaries.astype(np.int32), integer), "integers"

@@ -1,53 +1,20 @@
 """A mixed-integer program that only ever grows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from model.arrays import Flags, Floats, Indices
 from model.errors import InfeasibleError
-from model.program.expression import Expression, widened
+from model.program.expression import Expression
+from model.program.rows import Rows
 
 FEASIBILITY_TOLERANCE = 1e-6
 
 # Looks at a solution and adds the rows that it breaks and that the program still lacks.
 Separator = Callable[[Floats], None]
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """`lower <= terms @ x <= upper`."""
-
-    terms: sparse.csr_array
-    lower: Floats
-    upper: Floats
-    keys: Indices
-
-    @staticmethod
-    def join(blocks: list["Rows"], width: int) -> "Rows":
-        if not blocks:
-            return Rows(
-                sparse.csr_array((0, width)), np.empty(0), np.empty(0), np.empty(0, dtype=np.intp)
-            )
-        if len(blocks) == 1:
-            return replace(blocks[0], terms=widened(blocks[0].terms, width))
-        terms = sparse.vstack([widened(block.terms, width) for block in blocks], format="csr")
-        return Rows(
-            sparse.csr_array(terms),
-            np.concatenate([block.lower for block in blocks]),
-            np.concatenate([block.upper for block in blocks]),
-            np.concatenate([block.keys for block in blocks]),
-        )
-
-    def __getitem__(self, chosen: Flags | Indices) -> "Rows":
-        return Rows(self.terms[chosen], self.lower[chosen], self.upper[chosen], self.keys[chosen])
-
-    def __len__(self) -> int:
-        return len(self.lower)
 
 
 class Program:
@@ -61,16 +28,15 @@ class Program:
     """
 
     def __init__(self) -> None:
-        # Column 0 is a placeholder, fixed at zero, that gives constants a matrix of some width.
-        self.lower: Floats = np.zeros(1)
-        self.upper: Floats = np.zeros(1)
-        self.cost: Floats = np.zeros(1)
+        self.lower: Floats = np.empty(0)
+        self.upper: Floats = np.empty(0)
+        self.cost: Floats = np.empty(0)
         self.offset = 0.0
         self.blocks: list[Rows] = []
         self.row_count = 0
         self._waiting: list[Rows] = []
         self._waiting_groups: Indices = np.empty(0, dtype=np.intp)
-        self.column_keys: Indices = np.full(1, -1)
+        self.column_keys: Indices = np.empty(0, dtype=np.intp)
         self._next_key: int | None = 0
         self.separators: list[Separator] = []
         # Units by periods: the commitment columns, with -1 where a value is fixed.
@@ -95,12 +61,12 @@ class Program:
         self.column_keys = np.concatenate(
             [self.column_keys, self._keys(created.size)[created.ravel()]]
         )
-        starts = np.concatenate([[0], np.cumsum(created.ravel())]).astype(np.int32)
-        terms = sparse.csr_array(
-            (np.ones(count), np.arange(first, first + count, dtype=np.int32), starts),
-            shape=(created.size, self.column_count),
+        return Expression(
+            np.where(created, 0.0, lower),
+            np.flatnonzero(created),
+            np.arange(first, first + count),
+            np.ones(count),
         )
-        return Expression(terms, np.where(created, 0.0, lower))
 
     def variables(self, shape: tuple[int, ...], lower: Any = 0.0, upper: Any = inf) -> Expression:
         lower, upper = (np.broadcast_to(np.asarray(b, dtype=float), shape) for b in (lower, upper))
@@ -119,8 +85,7 @@ class Program:
         return named + expression * ~long
 
     def minimise(self, cost: Expression, weight: float = 1.0) -> None:
-        terms = cost.terms
-        self.cost += weight * np.bincount(terms.indices, terms.data, minlength=self.column_count)
+        self.cost += weight * np.bincount(cost.column, cost.factor, self.column_count)
         self.offset += weight * float(cost.constant.sum())
 
     def at_most(self, left: Expression, right: Any, where: Any = True) -> Indices:
@@ -156,41 +121,34 @@ class Program:
         return indices.reshape(excess.shape)
 
     def _needed(self, excess: Expression, lowest: float, where: Any) -> tuple[Indices, Rows]:
-        chosen = np.flatnonzero(np.broadcast_to(where, excess.shape))
-        constant = excess.constant.ravel()[chosen]
-        terms = excess.terms if len(chosen) == excess.constant.size else excess.terms[chosen]
+        excess = (excess if where is True else _only(excess, where)).merged()
+        upper = -excess.constant.ravel()
+        lower = upper if lowest == 0 else np.full(len(upper), lowest)
         rows = Rows(
-            terms,
-            -constant if lowest == 0 else np.full(len(chosen), lowest),
-            -constant,
-            self._keys(excess.constant.size)[chosen],
+            excess.term_counts.ravel(),
+            excess.column,
+            excess.factor,
+            lower,
+            upper,
+            self._keys(len(upper)),
         )
-        least, most = self._activity_range(rows.terms)
-        if (least > rows.upper + 1e-5).any() or (most < rows.lower - 1e-5).any():
+        ends = rows.factor * self.lower[rows.column], rows.factor * self.upper[rows.column]
+        least, most = rows.sums(np.minimum(*ends)), rows.sums(np.maximum(*ends))
+        if (least > upper + 1e-5).any() or (most < lower - 1e-5).any():
             raise InfeasibleError("the hard limits contradict each other")
-        needed = (most > rows.upper + 1e-9) | (least < rows.lower - 1e-9)
-        needed &= np.diff(rows.terms.indptr) > 0
-        return chosen[needed], rows[needed]
+        needed = ((most > upper + 1e-9) | (least < lower - 1e-9)) & (rows.counts > 0)
+        return np.flatnonzero(needed), rows[needed]
 
     def append(self, rows: Rows) -> None:
         if len(rows):
             self.blocks.append(rows)
             self.row_count += len(rows)
 
-    def _activity_range(self, terms: sparse.csr_array) -> tuple[Floats, Floats]:
-        ends = terms.data * np.stack([self.lower[terms.indices], self.upper[terms.indices]])
-        row = np.repeat(np.arange(terms.shape[0]), np.diff(terms.indptr))
-        least, most = (
-            np.bincount(row, end, minlength=terms.shape[0]).astype(float)
-            for end in (ends.min(axis=0), ends.max(axis=0))
-        )
-        return least, most
-
     def rows(self, first_block: int = 0) -> Rows:
-        return Rows.join(self.blocks[first_block:], self.column_count)
+        return Rows.join(self.blocks[first_block:])
 
     def waiting_rows(self) -> Rows:
-        self._waiting = [Rows.join(self._waiting, self.column_count)]
+        self._waiting = [Rows.join(self._waiting)]
         return self._waiting[0]
 
     def release(self, chosen: Flags) -> None:
@@ -201,9 +159,9 @@ class Program:
 
     def separate(self, solution: Floats) -> bool:
         """Add the missing rows that `solution` breaks. Returns whether there were any."""
-        before, self._next_key = self.row_count, None
+        before, self._next_key, solution = self.row_count, None, self.padded(solution)
         waiting = self.waiting_rows()
-        activity = waiting.terms @ self.padded(solution)
+        activity = waiting.sums(waiting.factor * solution[waiting.column])
         broken = (
             np.maximum(activity - waiting.upper, waiting.lower - activity) > FEASIBILITY_TOLERANCE
         )
@@ -215,4 +173,16 @@ class Program:
 
     def padded(self, values: Floats) -> Floats:
         """Values by column, with zeros for the columns added since."""
-        return np.pad(values, (0, self.column_count - len(values)))
+        return np.concatenate([values, np.zeros(self.column_count - len(values))])
+
+
+def _only(excess: Expression, where: Any) -> Expression:
+    """Zero, which needs no row, where `where` is false."""
+    chosen = np.broadcast_to(where, excess.shape)
+    kept = chosen.ravel()[excess.element]
+    return Expression(
+        np.where(chosen, excess.constant, 0.0),
+        excess.element[kept],
+        excess.column[kept],
+        excess.factor[kept],
+    )

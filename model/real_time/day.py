@@ -98,6 +98,9 @@ def expected_case(day: RealTimeDay) -> Case:
             water = OfferBlock(inf, max(dearest, worth[case.grid.bus_index[unit.bus]]))
             blocks = (replace(b, up_to_mw=np.minimum(b.up_to_mw, scheduled_mw)) for b in unit.offer)
             unit = replace(unit, offer=(*blocks, water), energy_limit_mwh=inf)
+        if unit.initial is not None:
+            # Yesterday's dispatch followed actual load, which a day-ahead state knows nothing of.
+            unit = replace(unit, initial=replace(unit.initial, output_mw=None))
         if is_quick(unit):
             unit = replace(unit, shutdown_limit_mw=float(np.max(unit.max_mw)))
         units.append(_within_ramp_of_limits(unit, day.schedule.on[row, hours]))

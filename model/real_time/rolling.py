@@ -70,7 +70,7 @@ class _Operator:
         self.start_time_min = column(unit.start_time_min for unit in units)
         # Units by intervals. Slow units keep their day-ahead commitment.
         self.plan = day.schedule.on[: len(units), day.hour_of_interval]
-        self.states = [unit.initial for unit in units]
+        self.states = [unit.initial for unit in self.outlook.expected.units]
         self.stored_mwh = [store.initial_mwh for store in day.case.storage]
         path_mwh = np.hstack([column(self.stored_mwh), day.schedule.stored_mwh])
         hours = np.arange(day.intervals + 1) * INTERVAL_H
@@ -95,14 +95,10 @@ class _Operator:
     def _window(self, edges: Indices) -> tuple[Case, Design]:
         now = int(edges[0])
         case = self.outlook.case(edges, now)
-        units = []
-        for unit, state, planned in zip(case.units, self.states, self.plan[:, now], strict=True):
-            if state is not None and state.on and not planned and not is_quick(unit):
-                # Only the day's first interval can find a slow unit above its minimum at its stop.
-                state = replace(state, output_mw=0.0)
-            units.append(
-                replace(unit, initial=state, must_run=unit.must_run if is_quick(unit) else False)
-            )
+        units = (
+            replace(unit, initial=state, must_run=unit.must_run if is_quick(unit) else False)
+            for unit, state in zip(case.units, self.states, strict=True)
+        )
         storage = (
             replace(store, initial_mwh=mwh, final_mwh=float(path[edges[-1]]))
             for store, mwh, path in zip(case.storage, self.stored_mwh, self.path_mwh, strict=True)
@@ -117,6 +113,9 @@ class _Operator:
         planned = self.plan[:, edges[:-1]]
         ahead_min = 5 * (edges[:-1] - now)
         open_ = self.quick & (ahead_min > 0) & (planned[:, :1] | (ahead_min >= self.start_time_min))
+        if now == 0:
+            # This run stands in for those of the evening before.
+            open_ = np.broadcast_to(self.quick, planned.shape)
         with explained(case, design, f"RTC of interval {now + 1}"):
             market = Market(case, design, CommitmentLimits(planned & ~open_, planned | open_))
             _, values = search(market.program, COMMITMENT_EFFORT, self._warm["commit"])

@@ -44,7 +44,8 @@ class UnitState:
 
     on: bool
     hours_in_state: float = inf
-    output_mw: float = 0.0
+    # With no output given, the first period has no ramp limit.
+    output_mw: float | None = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

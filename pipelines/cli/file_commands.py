@@ -1,9 +1,15 @@
 """Commands that work on files, without a study."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zoneinfo import available_timezones
 
 import click
+
+if TYPE_CHECKING:
+    from assets.files.sheets import Spelling
 
 
 @click.command()
@@ -44,4 +50,95 @@ def solve(instance: Path, gap: float, max_nodes: int) -> None:
     click.echo(json.dumps(answer | {"gap_met": proof.gap <= gap + 1e-9}))
 
 
-COMMANDS = [solve]
+def _spelling_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option(
+            "--to",
+            "path",
+            type=click.Path(path_type=Path, dir_okay=False),
+            help="A .csv, .parquet or .xlsx file.",
+        ),
+        click.option("--encoding", help="Of a file that is not UTF-8, UTF-16 or Windows-1252."),
+        click.option("--decimal", type=click.Choice([".", ","])),
+        click.option("--date-order", type=click.Choice(["mdy", "dmy"])),
+    ):
+        command = option(command)
+    return command
+
+
+def _spelling(options: dict[str, Any]) -> "Spelling":
+    from assets.study.settings import FileSettings
+
+    try:
+        return FileSettings(**options).spelling
+    except ValueError:
+        raise click.BadParameter(f"'{options['encoding']}' is not a text encoding") from None
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, dir_okay=False))
+@_spelling_options
+def read(file: Path, path: Path | None, **options: Any) -> None:
+    """Show how a NYISO report, or a zip of them, is understood, as CSV."""
+    from assets.files.folder import Folder
+    from assets.nyiso.reports import read_reports
+    from assets.report.files import export
+
+    export(
+        read_reports(Folder(file.parent).read(file.name), str(file), _spelling(options)),
+        "report",
+        path,
+    )
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, dir_okay=False))
+@click.option(
+    "--timezone", default="America/New_York", show_default=True, help="Of times with no offset."
+)
+@click.option("--multiplier", type=click.FloatRange(0), default=1.5, show_default=True)
+@click.option("--tolerance-share", type=click.FloatRange(0, 1), default=0.03, show_default=True)
+@click.option("--lag-s", type=click.FloatRange(0), default=900.0, show_default=True)
+@_spelling_options
+def penalty(
+    file: Path,
+    path: Path | None,
+    timezone: str,
+    multiplier: float,
+    tolerance_share: float,
+    lag_s: float,
+    **options: Any,
+) -> None:
+    """The performance penalty and undergeneration charge for a FILE of schedules and output."""
+    from assets.report.files import export
+    from assets.stages.performance import charges_from_file
+    from model.settlement.performance import PerformanceRules
+
+    if timezone not in available_timezones():
+        raise click.BadParameter(f"'{timezone}' is not a time zone such as America/New_York")
+    rules = PerformanceRules(multiplier, tolerance_share, lag_s)
+    export([charges_from_file(file, timezone, _spelling(options), rules)], "penalty", path)
+
+
+@click.command()
+@click.argument("year", type=click.IntRange(2001, 2100))
+@click.argument("data", type=click.Path(path_type=Path, file_okay=False))
+@click.option("--nyiso-url", default="http://mis.nyiso.com/public/csv", show_default=True)
+@click.option("--github-url", default="https://raw.githubusercontent.com", show_default=True)
+@click.option(
+    "--timeout",
+    "timeout_s",
+    type=click.FloatRange(0, min_open=True),
+    default=60.0,
+    show_default=True,
+    help="Seconds of silence.",
+)
+def fetch(year: int, data: Path, nyiso_url: str, github_url: str, timeout_s: float) -> None:
+    """Download YEAR's public New York files into DATA. Run it again to resume."""
+    from assets.cases.new_york.downloads import downloads_of
+    from pipelines.cli.downloading import fetch_with_progress
+
+    fetch_with_progress(downloads_of(year, nyiso_url, github_url), data, timeout_s)
+
+
+COMMANDS = [solve, read, penalty, fetch]

@@ -28,7 +28,7 @@ def backfill_with_progress(
     """Runs the days that are not current, and returns those that failed."""
     names, real_time = study.design_names(designs), real_time or study.settings.real_time
     study.check_files(names)
-    stamps, store = Stamps(study), Store(study.results)
+    stamps, store = Stamps(study), Store(study.results, study.variant)
     due = [day for day in days if not stamps.are_current(store, day, names, real_time)]
     if len(due) < len(days):
         click.echo(f"{len(days) - len(due)} of {len(days)} days are current.", err=True)

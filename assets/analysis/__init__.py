@@ -1,0 +1,1 @@
+"""Tables across days, made from stored results without clearing again."""

@@ -1,0 +1,235 @@
+"""The tables behind the report. The page and the workbook both show these."""
+
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from assets.analysis.explanation import breakdown, sensitivity
+from assets.analysis.pair import Pair, summed_savings
+from assets.analysis.scores import backcast_scores
+from assets.store.fingerprints import fingerprint
+from assets.store.results import Results, day_ranges
+from assets.tables.results import DAY_AHEAD
+
+_DAY_AHEAD = pl.col("market") == DAY_AHEAD
+
+
+class Figures:
+    def __init__(
+        self, results: Results, baseline: str | None = None, design: str | None = None
+    ) -> None:
+        self.everything, self.study = results, results.study
+        self.pair = pair = Pair(results, baseline, design)
+        self.designs = list(dict.fromkeys([pair.baseline, pair.design]))
+        self.savings = pair.savings("study")
+        self.impact = pair.impact("study")
+        self.breakdown = breakdown(results, pair.baseline, pair.design)
+        self.sensitivity = sensitivity(results, pair.baseline, pair.design)
+
+    @cached_property
+    def daily(self) -> pl.DataFrame:
+        return self.pair.comparison.filter(_DAY_AHEAD, pl.col("design") == self.pair.design)
+
+    @cached_property
+    def all_designs(self) -> pl.DataFrame:
+        comparison = self.everything.table("comparison")
+        return summed_savings(
+            comparison.filter(
+                pl.col("verdict") != "baseline", ~pl.col("design").str.contains(r"-to-.*\.\d+$")
+            ),
+            "study",
+        )
+
+    def measure(self, name: str, *by: str) -> pl.DataFrame:
+        rows = self.impact.filter(pl.col("measure") == name)
+        return rows.group_by(by, maintain_order=True).agg(
+            pl.col("baseline", "design", "change").sum()
+        )
+
+    def total(self, name: str, **where: str) -> dict[str, float]:
+        rows = self.impact.filter(pl.col("measure") == name, **where)
+        return rows.select(pl.col("baseline", "design", "change").sum()).row(0, named=True)
+
+    @cached_property
+    def zones(self) -> pl.DataFrame:
+        """What load pays under the design, less what it pays under the baseline."""
+        payments = self.pair.consumer_payments("study").drop("period")
+        before, after = (
+            payments.filter(pl.col("design") == name)
+            for name in (self.pair.baseline, self.pair.design)
+        )
+        both = before.join(after, on="zone", suffix="_after", maintain_order="left")
+
+        def change(name: str) -> pl.Expr:
+            return pl.col(f"{name}_after") - pl.col(name)
+
+        return both.select(
+            "zone",
+            baseline_usd="total_usd",
+            **{
+                name: change(name)
+                for name in (
+                    "energy_usd",
+                    "reserves_usd",
+                    "make_whole_usd",
+                    "forecast_reserve_usd",
+                    "other_usd",
+                )
+            },
+            change_usd=change("total_usd"),
+            change_usd_per_mwh=change("total_usd_per_mwh"),
+        )
+
+    @cached_property
+    def requirements(self) -> pl.DataFrame:
+        return self.pair.results.table("requirements").filter(_DAY_AHEAD)
+
+    @cached_property
+    def mean_requirements(self) -> pl.DataFrame:
+        means = self.requirements.group_by("area", "product", "design", maintain_order=True).agg(
+            pl.col("required_mw", "scheduled_mw").mean()
+        )
+        order = {name: index for index, name in enumerate(self.study.reserves.areas)}
+        return means.sort(
+            pl.col("area").replace_strict(order, default=len(order)), "product", maintain_order=True
+        )
+
+    @cached_property
+    def prices(self) -> pl.DataFrame:
+        return self.pair.results.table("zonal_prices").filter(_DAY_AHEAD)
+
+    @cached_property
+    def mean_prices(self) -> pl.DataFrame:
+        return self.prices.group_by("zone", "design", maintain_order=True).agg(
+            pl.col("lbmp", "spin10", "nonsync10", "reserve30").mean()
+        )
+
+    @cached_property
+    def peak_day(self) -> date:
+        load = (
+            self.pair.results.table("zonal_load")
+            .filter(_DAY_AHEAD)
+            .group_by("day")
+            .agg(pl.col("load_mwh").sum())
+        )
+        return load.sort("load_mwh", "day")["day"][-1]
+
+    @cached_property
+    def binding(self) -> pl.DataFrame:
+        rows = (
+            self.pair.results.only(designs=[self.pair.design])
+            .table("reserve_constraints")
+            .filter(_DAY_AHEAD)
+        )
+        name = pl.format("{}: {} {}, {} load", "facility", "product", "criterion", "load")
+        totals = rows.group_by(constraint=name).agg(
+            hours=pl.col("interval_start").n_unique(),
+            mean_shadow_price=pl.col("shadow_price").mean(),
+        )
+        return totals.sort("hours", "constraint", descending=[True, False])
+
+    @cached_property
+    def backcast(self) -> pl.DataFrame:
+        return self.everything.only(self.pair.results.days).table("backcast")
+
+    @cached_property
+    def backcast_scores(self) -> pl.DataFrame:
+        return backcast_scores(self.backcast, self.study.settings.timezone)
+
+    @cached_property
+    def notices(self) -> pl.DataFrame:
+        rows = (
+            self.pair.results.table("notices")
+            .group_by("notice", maintain_order=True)
+            .agg(pl.col("day").unique())
+        )
+        return pl.DataFrame(
+            [(notice, day_ranges(days)) for notice, days in rows.rows()],
+            {"notice": pl.String, "days": pl.String},
+            orient="row",
+        )
+
+    @cached_property
+    def flagged(self) -> dict[str, str]:
+        days, comparison = self.pair.results.days, self.pair.comparison
+        span = {days[0] + timedelta(days=offset) for offset in range((days[-1] - days[0]).days + 1)}
+        kinds: dict[str, Any] = {
+            "Missing between the first and last day": span - set(days) - set(self.pair.left_out),
+            "Left out, as only one design ran on the same inputs": self.pair.left_out,
+            "Outdated: files or settings have changed since they ran": [
+                each.day for each in self.pair.results.outdated
+            ],
+            "Kept, but above the study's gap under a design": comparison.filter(~pl.col("gap_met"))[
+                "day"
+            ].to_list(),
+        }
+        return {kind: day_ranges(found) for kind, found in kinds.items() if found}
+
+    @cached_property
+    def fingerprints(self) -> pl.DataFrame:
+        rows = [
+            (p.day, p.design, p.inputs, p.bundles["day_ahead"].rsplit("/", 1)[-1])
+            for p in self.pair.results.publications
+        ]
+        return pl.DataFrame(rows, ["day", "design", "inputs", "day_ahead_clearing"], orient="row")
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        publications = self.pair.results.publications
+        versions = {
+            name: ", ".join(sorted({p.versions[name] for p in publications}))
+            for name in publications[0].versions
+        }
+        return {"inputs of all days": fingerprint(self.fingerprints["inputs"].to_list())} | versions
+
+    @property
+    def assumptions(self) -> dict[str, str]:
+        """The study's own files, without the addresses of its data and results."""
+        root = self.study.root
+        paths = [
+            *root.glob("*.toml"),
+            *sorted(root.glob("rules/*.toml")),
+            *(root / f"designs/{name}.toml" for name in self.designs),
+        ]
+        return {
+            path.relative_to(root).as_posix(): "\n".join(
+                line
+                for line in path.read_text("utf-8-sig", "replace").splitlines()
+                if not line.startswith(("data =", "results ="))
+            )
+            for path in paths
+            if path.is_file()
+        }
+
+    def sheets(self) -> dict[str, pl.DataFrame]:
+        pair = self.pair
+        about = (
+            {
+                "baseline": pair.baseline,
+                "design": pair.design,
+                "days": day_ranges(pair.results.days),
+            }
+            | self.flagged
+            | self.provenance
+        )
+        sheets = {
+            "Saving": self.savings,
+            "Saving by month": pair.savings("month"),
+            "Saving by day": pair.comparison,
+            "Breakdown": self.breakdown,
+            "Sensitivity": self.sensitivity,
+            "Change by zone": self.zones,
+            "Consumer payments": pair.consumer_payments("study"),
+            "Impact": self.impact,
+            "Impact by month": pair.impact("month"),
+            "Requirements": self.mean_requirements,
+            "Prices": self.mean_prices,
+            "Binding constraints": self.binding,
+            "Backcast": self.backcast_scores if self.backcast.height else None,
+            "Notices": self.notices,
+            "Fingerprints": self.fingerprints,
+            "About": pl.DataFrame({"item": list(about), "value": list(about.values())}),
+        }
+        return {name: frame for name, frame in sheets.items() if frame is not None}

@@ -1,0 +1,27 @@
+"""Dagster's entry point, for the study named by RESERVE_RERUN_STUDY."""
+
+import os
+
+import dagster as dg
+
+from assets.study.study import Study
+from pipelines.graph import DAY_JOB, build_definitions
+
+STUDY_VARIABLE = "RESERVE_RERUN_STUDY"
+# With a Celery broker's address here, steps run on Celery workers.
+BROKER_VARIABLE = "RESERVE_RERUN_BROKER"
+
+
+@dg.definitions
+def defs() -> dg.Definitions:
+    study = Study.open(os.environ.get(STUDY_VARIABLE, "demo-study"))
+    if os.environ.get(BROKER_VARIABLE):
+        from pipelines.cluster.celery import executor
+
+        return build_definitions(study, executor())
+    return build_definitions(study)
+
+
+def day_job() -> dg.JobDefinition:
+    """What a Celery worker loads to run a step that the command line sent."""
+    return defs().resolve_job_def(DAY_JOB)

@@ -1,0 +1,112 @@
+"""The asset graph, the schedule and the sensor."""
+
+from datetime import UTC, date, datetime
+
+import dagster as dg
+import pytest
+
+from assets.study.study import Study
+from pipelines.graph import build_definitions
+from tests.studies import edit, run_day
+
+
+def test_the_asset_graph(study):
+    definitions = build_definitions(Study.open(study))
+    graph = definitions.resolve_asset_graph()
+    inputs = {"topology", "fleet", "load"}
+    markets = {"day_ahead_clearing", "real_time_clearing"}
+    assert {
+        node.key.path[0]: {key.path[0] for key in node.parent_keys} for node in graph.asset_nodes
+    } == {
+        "source_files": set(),
+        **{name: {"source_files"} for name in inputs},
+        "forecast_errors": inputs,
+        "uncertainty_requirements": {"forecast_errors"},
+        "scarcity_inputs": inputs,
+        "initial_state": inputs,
+        "day_ahead_clearing": {"initial_state", "uncertainty_requirements"},
+        "real_time_clearing": {"day_ahead_clearing", "scarcity_inputs", "uncertainty_requirements"},
+        "settlements": markets,
+        "security": markets,
+        "backcast": {"day_ahead_clearing"},
+        "comparison": {"settlements", "security", "backcast"},
+        "report": {"comparison"},
+    }
+    assert {
+        key.asset_key.path[0]
+        for key in graph.asset_check_keys
+        if graph.get_check_spec(key).blocking
+    } == markets
+
+
+@pytest.fixture
+def whole_year(study):
+    edit(
+        study / "study.toml",
+        "first_day = 2024-07-01\nlast_day = 2024-07-03",
+        "first_day = 2024-01-01\nlast_day = 2024-12-31",
+    )
+    return study
+
+
+@pytest.mark.parametrize(
+    ("month", "day", "utc_hours"), [(3, 9, [11, 10, 10]), (11, 2, [10, 11, 11])]
+)
+def test_the_schedule_requests_each_day_once_across_a_clock_change(
+    whole_year, month, day, utc_hours
+):
+    definitions = build_definitions(Study.open(whole_year))
+    schedule = definitions.resolve_schedule_def("latest_complete_day")
+    for offset, hour in enumerate(utc_hours):
+        tick = datetime(2024, month, day + offset, hour, tzinfo=UTC)
+        context = dg.build_schedule_context(
+            scheduled_execution_time=tick, repository_def=definitions.get_repository_def()
+        )
+        assert [
+            request.partition_key for request in schedule.evaluate_tick(context).run_requests
+        ] == [f"2024-{month:02}-{day + offset - 1:02}"]
+
+
+def add_day(root, day, hours):
+    with (
+        (root / "data/load.csv").open("a") as load,
+        (root / "data/unit_hours.csv").open("a") as wind,
+    ):
+        for hour in hours:
+            load.write(
+                f"{day} {hour}:00,UPSTATE,200,205,204\n{day} {hour}:00,DOWNSTATE,500,510,505\n"
+            )
+            wind.write(f"{day} {hour}:00,Hill wind,50\n")
+
+
+@pytest.mark.parametrize(
+    ("day", "hours"),
+    [(date(2024, 3, 10), [0, 1, *range(3, 24)]), (date(2024, 11, 3), [0, 1, *range(1, 24)])],
+)
+def test_the_sensor_requests_new_and_revised_days_across_a_clock_change(study, day, hours):
+    edit(
+        study / "study.toml",
+        "first_day = 2024-07-01\nlast_day = 2024-07-03",
+        f"first_day = {day.replace(day=day.day - 1)}\nlast_day = {day.replace(day=day.day + 1)}",
+    )
+    definitions = build_definitions(Study.open(study))
+    sensor, cursor = definitions.resolve_sensor_def("source_files_changed"), None
+
+    def requested():
+        nonlocal cursor
+        tick = sensor.evaluate_tick(
+            dg.build_sensor_context(
+                cursor=cursor, definitions=definitions, instance=dg.DagsterInstance.ephemeral()
+            )
+        )
+        cursor = tick.cursor
+        return [request.partition_key for request in tick.run_requests]
+
+    assert requested() == []
+    add_day(study, day, hours)
+    assert requested() == [str(day)]
+    assert run_day(study, day, ["static"]).inputs.case.periods == len(hours)
+    assert requested() == []
+    edit(study / "data/load.csv", f"{day} 9:00,UPSTATE,200", f"{day} 9:00,UPSTATE,210.5")
+    assert requested() == [str(day)]
+    assert requested() == []

@@ -1,0 +1,209 @@
+"""S3, the cluster and the UI, each on real servers on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from select import select
+
+import boto3
+import pytest
+
+from assets.study.study import Study
+from model.errors import RerunError
+from pipelines.cluster.celery import REDELIVERY_VARIABLE
+from pipelines.cluster.local import (
+    LOOPBACK,
+    find_program,
+    free_port,
+    local_cluster,
+    s3_environment,
+    service,
+)
+from tests.studies import ALL_DAYS, COMMAND, DAY, all_tables, cli, edit, table
+
+SECRET = "never-to-be-shown"
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+
+
+def s3_client(environment):
+    return boto3.client(
+        "s3",
+        "us-east-1",
+        endpoint_url=environment["AWS_ENDPOINT_URL"],
+        aws_access_key_id="a",
+        aws_secret_access_key="b",
+    )
+
+
+def stored_keys(client, prefix):
+    return client.list_objects_v2(Bucket="studies", Prefix=prefix)["KeyCount"]
+
+
+class Relay:
+    """Passes connections on to a port, and drops them all while it is down."""
+
+    def __init__(self, target_port):
+        self.is_down, self.dropped = False, 0
+        self.listener = socket.create_server((LOOPBACK, 0))
+        self.port = self.listener.getsockname()[1]
+        threading.Thread(target=self._accept, args=(target_port,), daemon=True).start()
+
+    def _accept(self, target_port):
+        with suppress(OSError):
+            while True:
+                threading.Thread(
+                    target=self._pass_on, args=(self.listener.accept()[0], target_port), daemon=True
+                ).start()
+
+    def _pass_on(self, client, target_port):
+        with suppress(OSError), client, socket.create_connection((LOOPBACK, target_port)) as server:
+            while (ready := select([client, server], [], [], 60)[0]) and (
+                data := ready[0].recv(65536)
+            ):
+                if self.is_down:
+                    self.dropped += 1
+                    return
+                (server if ready[0] is client else client).sendall(data)
+
+
+def test_a_study_on_s3_equals_the_local_one_although_the_server_drops_out(
+    study, finished_study, tmp_path
+):
+    port = free_port()
+    with service(
+        [sys.executable, "-m", "moto.server", "-H", LOOPBACK, "-p", str(port)],
+        tmp_path / "s3.log",
+        port,
+    ):
+        client, relay = s3_client(s3_environment(port)), Relay(port)
+        client.create_bucket(Bucket="studies")
+        for path in (study / "data").iterdir():
+            client.put_object(Bucket="studies", Key=f"data/{path.name}", Body=path.read_bytes())
+        shutil.rmtree(study / "data")
+        edit(
+            study / "study.toml",
+            'data = "data"\nresults = "results"',
+            'data = "s3://studies/data"\nresults = "s3://studies/results"',
+        )
+        # With the client's own retries off, it is the product that must outlast the break.
+        environment = (
+            os.environ
+            | s3_environment(relay.port)
+            | {"AWS_SECRET_ACCESS_KEY": SECRET, "AWS_MAX_ATTEMPTS": "1"}
+        )
+        run = subprocess.Popen(
+            [*COMMAND, "run", study, "--from", str(DAY), "--to", str(DAY)],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        try:
+            wait_for(lambda: stored_keys(client, "results/day_ahead") or run.poll() is not None)
+            relay.is_down = True
+            wait_for(lambda: relay.dropped or run.poll() is not None)
+            time.sleep(8)
+            relay.is_down = False
+            output, _ = run.communicate(timeout=300)
+        finally:
+            run.kill()
+        assert (run.returncode, relay.dropped > 1) == (0, True), output
+        assert (
+            cli("export", study, "ledger", env=environment).stdout
+            == table(finished_study, "ledger").filter(day=DAY).write_csv()
+        )
+        cli("report", study, env=environment)
+        relay.listener.close()
+    assert SECRET not in output
+    assert not any(
+        SECRET.encode() in path.read_bytes() for path in study.rglob("*") if path.is_file()
+    )
+
+
+def test_an_address_may_not_hold_credentials(study):
+    edit(study / "study.toml", 'results = "results"', f'results = "s3://key:{SECRET}@bucket/x"')
+    done = cli("export", study, "ledger", check=False)
+    assert "must not hold credentials" in done.stderr
+    assert SECRET not in done.stderr
+
+
+def test_celery_workers_equal_a_local_run_although_one_is_killed(
+    study, finished_study, monkeypatch
+):
+    try:
+        find_program("redis-server", "redis-server"), find_program("initdb", "postgresql")
+    except RerunError as error:
+        pytest.skip(str(error))
+    monkeypatch.setenv(REDELIVERY_VARIABLE, "20")
+    edit(study / "study.toml", 'results = "results"', 'results = "s3://studies/results"')
+    with local_cluster(Study.open(study), 2) as cluster:
+        environment = os.environ | cluster.environment
+        client = s3_client(environment)
+        run = subprocess.Popen(
+            [*COMMAND, "run", study, *ALL_DAYS, "--jobs", "3"],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        try:
+            wait_for(lambda: stored_keys(client, "results/day_ahead") or run.poll() is not None)
+            os.killpg(cluster.workers[0].pid, signal.SIGKILL)
+            output, _ = run.communicate(timeout=400)
+        finally:
+            run.kill()
+        assert run.returncode == 0, output
+        assert (
+            cli("export", study, "ledger", env=environment).stdout
+            == table(finished_study, "ledger").write_csv()
+        )
+
+
+def test_a_backfill_launched_in_the_ui_completes(study, finished_study, tmp_path):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium on the path")
+    from playwright.sync_api import expect, sync_playwright
+
+    port = free_port()
+    address = f"http://{LOOPBACK}:{port}"
+    with (
+        service([*COMMAND, "ui", str(study), "--port", str(port)], tmp_path / "ui.log", port),
+        sync_playwright() as playwright,
+    ):
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-quic",
+            f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
+        ]
+        page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(
+            viewport={"width": 1600, "height": 900}
+        )
+        page.set_default_timeout(120_000)
+        page.add_init_script(f"localStorage.setItem('communityNux', {json.dumps('1')})")
+        page.goto(f"{address}/locations/reserve-rerun/jobs/rerun_day")
+        expect(page.get_by_text("day_ahead_clearing").first).to_be_visible(timeout=120_000)
+        page.screenshot(path=tmp_path / "graph.png")
+        page.get_by_role("button", name="Materialize all").click()
+        page.get_by_role("dialog").get_by_role("button", name="All", exact=True).click()
+        page.get_by_role("button", name="Launch backfill").click()
+        wait_for(lambda: len(list(study.glob("results/published/*.json"))) == 6)
+        page.goto(f"{address}/runs")
+        expect(page.get_by_text("Completed").or_(page.get_by_text("Success")).first).to_be_visible(
+            timeout=120_000
+        )
+        page.screenshot(path=tmp_path / "runs.png")
+    assert all_tables(study) == all_tables(finished_study)

@@ -1,0 +1,59 @@
+"""Making, editing and running small studies."""
+
+import io
+import subprocess
+import sys
+from datetime import date
+
+import polars as pl
+
+from assets.stages.day_run import DayRun
+from assets.store.results import Results
+from assets.study.creation import create_study
+from assets.study.study import Study
+
+DAY = date(2024, 7, 2)
+COMMAND = [sys.executable, "-m", "pipelines.cli.main"]
+ALL_DAYS = ("--from", "2024-07-01", "--to", "2024-07-03")
+
+
+def quick_study(root):
+    create_study(root, "template")
+    edit(root / "study.toml", "gap = 0.001", "gap = 0.02")
+    return root
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))
+
+
+def run_day(root, day=DAY, designs=(), real_time=False):
+    run = DayRun(Study.open(root), day, designs, real_time)
+    run.publish()
+    return run
+
+
+def table(root, name):
+    return Results(Study.open(root)).table(name)
+
+
+def all_tables(root):
+    return {
+        name: table(root, name).write_csv()
+        for name in ("comparison", "schedules", "zonal_prices", "requirements", "ledger")
+    }
+
+
+def cli(*arguments, check=True, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def csv_of(done):
+    return pl.read_csv(io.StringIO(done.stdout), infer_schema_length=None)
