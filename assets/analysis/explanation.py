@@ -46,7 +46,7 @@ def concept_steps(study: Study, baseline: str, design: str) -> list[ConceptStep]
         ):
             yield concept, {switch: getattr(target, switch)}
 
-    steps = []
+    steps: list[ConceptStep] = []
     for concept, update in changes():
         if (changed := current.model_copy(update=update)) != current:
             current = changed

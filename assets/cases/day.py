@@ -24,16 +24,17 @@ class Day:
     fill_gaps_h: float = 0
     notices: list[str] = field(default_factory=list, compare=False)
 
-    def _midnight(self, day: date) -> datetime:
+    def _midnight(self, days_later: int) -> datetime:
+        day = self.date + timedelta(days=days_later)
         return datetime.combine(day, time(), ZoneInfo(self.timezone)).astimezone(UTC)
 
     @cached_property
     def start(self) -> datetime:
-        return self._midnight(self.date)
+        return self._midnight(0)
 
     @cached_property
     def end(self) -> datetime:
-        return self._midnight(self.date + timedelta(days=1))
+        return self._midnight(1)
 
     def starts(self, step: timedelta) -> list[datetime]:
         return [self.start + index * step for index in range((self.end - self.start) // step)]

@@ -10,7 +10,7 @@ from assets.cases.day import Day
 from assets.study.documents import Document
 from assets.tables.inputs import OFFERS, START_COSTS, STORAGE, UNIT_HOURS, UNITS
 from assets.tables.schema import Tables
-from model.arrays import Floats, Series
+from model.arrays import Floats, Series, by_period
 
 
 class AssumedOffers(Document):
@@ -22,7 +22,7 @@ class AssumedOffers(Document):
     reserve30: float | None = None
     nonsync30: float | None = None
 
-    def columns(self) -> dict[str, float | None]:
+    def columns(self) -> dict[str, Any]:
         return {f"{product}_offer": price for product, price in self.model_dump().items()}
 
 
@@ -48,9 +48,8 @@ class FleetBuilder:
         """`offer` has (end in MW, price) blocks and `start_costs` (hours offline, cost) tiers."""
         hourly = np.ndim(max_mw) > 0 or np.ndim(min_mw) > 0
         if hourly:
-            self._hours.append(
-                (unit, *(np.broadcast_to(mw, len(self.day.hours)) for mw in (min_mw, max_mw)))
-            )
+            low_mw, high_mw = by_period([min_mw, max_mw], len(self.day.hours))
+            self._hours.append((unit, low_mw, high_mw))
         limits = {"max_mw": float(np.max(max_mw)), "min_mw": float(np.min(min_mw))}
         self._units.append({"unit": unit, "hourly": hourly, **limits, **columns})
         for block, (up_to_mw, price) in enumerate(offer, start=1):

@@ -59,12 +59,14 @@ def _date_order(sheet: Sheet, name: str, texts: list[str], usual: DateOrder | No
     if sheet.spelling.date_order:
         return sheet.spelling.date_order
     matches = (re.match(r"(\d\d?)[-/](\d\d?)[-/]\d", text) for text in texts)
-    pairs = {(int(match[1]), int(match[2])): match.string for match in matches if match}
+    pairs = {
+        (int(match[1]), int(match[2])): match.string for match in reversed(list(matches)) if match
+    }
     if any(second > 12 for _, second in pairs):
         return "mdy"
     if any(first > 12 for first, _ in pairs):
         return "dmy"
-    doubtful = [text for (first, second), text in pairs.items() if first != second]
+    doubtful = [text for (first, second), text in reversed(pairs.items()) if first != second]
     if doubtful and usual is None:
         sheet.fault(
             sheet.cells.filter(pl.col(name) == doubtful[0])[ROW][0],
@@ -85,7 +87,7 @@ def parse_clock(sheet: Sheet, name: str, usual_order: DateOrder | None = None) -
             parsed.append((text, *_parse(text, order)))
         except (ValueError, OverflowError):
             continue
-    schema = pl.Schema({name: pl.String, "clock": pl.Datetime("us"), "offset_min": pl.Int64})
+    schema = pl.Schema({name: pl.String(), "clock": pl.Datetime("us"), "offset_min": pl.Int64()})
     known = pl.DataFrame(parsed, schema, orient="row")
     clocks = sheet.cells.select(ROW, name).join(known, on=name, how="left", maintain_order="left")
     unread = clocks.filter(pl.col(name).is_not_null() & pl.col("clock").is_null())

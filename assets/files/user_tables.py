@@ -55,7 +55,7 @@ def parse_table(
     present = {name: column for name, column in by_heading.items() if name in sheet.headings}
     missing = [c.name for name, c in by_heading.items() if c.required and name not in present]
     sheet.faults += [(0, f"column '{name}' is missing") for name in missing]
-    for name, heading in sheet.headings.items():
+    for name, written in sheet.headings.items():
         # A mistyped optional column would otherwise be ignored without a word.
         if (
             name not in by_heading
@@ -68,7 +68,7 @@ def parse_table(
                 if close
                 else "start a heading with 'note' to skip it"
             )
-            sheet.faults.append((0, f"column '{heading}' is unknown; {hint}"))
+            sheet.faults.append((0, f"column '{written}' is unknown; {hint}"))
 
     frame = table.completed(_typed(sheet, table, present, timezone))
     unreadable_rows = {row for row, _ in sheet.faults}

@@ -11,7 +11,9 @@ from assets.tables.events import ACTIVATIONS, ALERTS, TRIPS
 from assets.tables.schema import Table
 from assets.tables.uncertainty import ERROR_METRICS, FORECAST_ERRORS, UNCERTAINTY
 
-_UNUSED = dg.MaterializeResult(metadata={"note": "No design of this run needs it."})
+_UNUSED: dg.MaterializeResult = dg.MaterializeResult(
+    metadata={"note": "No design of this run needs it."}
+)
 
 
 def requirement_assets(days: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:

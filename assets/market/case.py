@@ -182,13 +182,14 @@ def _units(tables: Tables, hours: _Hours) -> tuple[Unit, ...]:
                 unit_hours[name], "max_mw", f"table 'unit_hours', {name} max_mw"
             )
         available = hours.in_service(name)
+        in_service: Series = available.astype(float) if isinstance(available, np.ndarray) else 1.0
         must_run = hours.overlaid(unit_hours[name], "must_run", row["must_run"])
         units.append(
             Unit(
                 name=name,
                 technology=row["technology"],
-                max_mw=max_mw * available,
-                min_mw=hours.overlaid(unit_hours[name], "min_mw", row["min_mw"]) * available,
+                max_mw=max_mw * in_service,
+                min_mw=hours.overlaid(unit_hours[name], "min_mw", row["min_mw"]) * in_service,
                 offer=_offer(offers[name], hours),
                 committable=row["committable"],
                 must_run=must_run > 0,

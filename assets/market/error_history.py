@@ -97,10 +97,9 @@ def error_history(study: Study, day: date, ahead_min: int = DAY_AHEAD_MIN) -> Er
                 study, first, last, ahead_min, interpolate="interpolated" in method
             )
             days = rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date()
-            if days.n_unique() >= least_days:
-                span = f"{days.min()} to {days.max()}, {kind}" + (
-                    f", by {method}" if method else ""
-                )  # type: ignore[str-bytes-safe]
+            days = days.unique()
+            if len(days) >= least_days:
+                span = f"{min(days)} to {max(days)}, {kind}" + (f", by {method}" if method else "")
                 return ErrorHistory(
                     f"{ahead_min} minutes" if ahead_min else "day-ahead",
                     span,

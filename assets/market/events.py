@@ -88,7 +88,8 @@ def _faults(whole: Tables, today: Tables, study: Study, case: Case, day: Day) ->
     for table, within in _SERIES:
 
         def named(row: dict[str, Any], within: str | None = within) -> str:
-            return f"{row[within] + ' ' if within else ''}from {day.local(row['start']):%Y-%m-%d %H:%M} to {day.local(row['end']):%Y-%m-%d %H:%M}"
+            start, end = (f"{day.local(row[edge]):%Y-%m-%d %H:%M}" for edge in ("start", "end"))
+            return f"{row[within] + ' ' if within else ''}from {start} to {end}"
 
         frame = whole[table.name]
         is_reversed = pl.col("end") <= pl.col("start")

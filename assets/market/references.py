@@ -51,7 +51,7 @@ def _faults(tables: Tables, study: Study, day: Day) -> Iterator[str]:
     for unit in sorted(units - set(tables["offers"]["unit"])):
         yield f"table 'offers' has no row for unit '{unit}' on {day.date}"
     for element, start, end in tables["outages"].filter(pl.col("end") <= pl.col("start")).rows():
-        yield f"table 'outages': that of '{element}' ends at {day.local(end)}, not after its start at {day.local(start)}"
+        yield f"table 'outages': that of '{element}' from {day.local(start)} ends too soon, at {day.local(end)}"
     hours = {None, *day.hours}
     for table in ("limits", "offers", "unit_hours", "bids"):
         for start in sorted(set(tables[table]["interval_start"].unique()) - hours):

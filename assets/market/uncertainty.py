@@ -139,7 +139,8 @@ class DayUncertainty:
     def exceedance_notices(self) -> list[str]:
         own, histories = self._exceedance
         return [
-            f"{name} has no exceedance forecast for each unit and no forecast history, and is left out of the intermittent contingency"
+            f"{name} has no exceedance forecast for each unit and no forecast history, "
+            "and is left out of the intermittent contingency"
             for name in ("wind", "solar")
             if name in self._forecasts_mw and name not in own | histories
         ]

@@ -23,7 +23,8 @@ def answer(saving: Mapping[str, Any], baseline: str) -> tuple[str, str]:
     if saving["verdict"] == "undecided":
         return (
             f"Over {span}, the result is undecided: {design} may cost more or less than {baseline}.",
-            f"The saving found is {dollars(usd, scale)}, but its proven interval, {dollars(low, scale)} to {dollars(high, scale)}, includes zero.",
+            f"The saving found is {dollars(usd, scale)}, but its proven interval, "
+            f"{dollars(low, scale)} to {dollars(high, scale)}, includes zero.",
         )
     least, most = sorted((abs(low), abs(high)))
     direction = "less" if saving["verdict"] == "saves" else "more"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -109,7 +110,7 @@ class RealTime:
         }
 
     def _scarcity_tables(self, design: Design, capacity_mw: Floats) -> Tables:
-        regions = []
+        regions: list[dict[str, Any]] = []
         for region in self.day.regions:
             columns = {
                 "expected_mw": region.expected_mw.sum(axis=0),

@@ -16,7 +16,7 @@ Hourly = NonNegativeFloat | Annotated[list[NonNegativeFloat], Field(min_length=2
 class Dated(Document):
     """In force from `from` up to, but not on, `until`."""
 
-    start: date = Field(date.min, alias="from")
+    start: date = Field(default=date.min, alias="from")
     until: date = date.max
 
 
@@ -102,10 +102,10 @@ class ReservesFile(Document):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for area in (
-            self.system_area,
-            *(r.area for r in (*self.requirement, *self.export_limited)),
-        ):
+        named = [rule.area for rule in self.requirement] + [
+            each.area for each in self.export_limited
+        ]
+        for area in (self.system_area, *named):
             if area not in self.areas:
                 raise ValueError(f"area '{area}' is not under [areas]")
         for index, one in enumerate(self.requirement):
@@ -119,8 +119,8 @@ class ReservesFile(Document):
 class CriterionRule(Document):
     product: Literal["10S", "10T", "30T"]
     rating: str
-    transmission_losses: int = Field(0, ge=0, le=2)
-    source_losses: int = Field(0, ge=0, le=2)
+    transmission_losses: int = Field(default=0, ge=0, le=2)
+    source_losses: int = Field(default=0, ge=0, le=2)
 
 
 class FacilityRule(Dated):

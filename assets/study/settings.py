@@ -15,20 +15,20 @@ CaseName = Literal["rts-gmlc", "new-york", "template"]
 
 
 class SolverSettings(Document):
-    gap: float = Field(0.001, ge=0, le=1)
-    rounds: int = Field(1, ge=0)
-    max_nodes: int = Field(0, ge=0)
+    gap: float = Field(default=0.001, ge=0, le=1)
+    rounds: int = Field(default=1, ge=0)
+    max_nodes: int = Field(default=0, ge=0)
 
 
 class PricingSettings(Document):
-    fast_start_min: float | None = Field(None, ge=0)
+    fast_start_min: float | None = Field(default=None, ge=0)
 
 
 class FileSettings(Document):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["mdy", "dmy"] | None = None
-    fill_gaps_h: float = Field(0, ge=0)
+    fill_gaps_h: float = Field(default=0, ge=0)
 
     @field_validator("encoding")
     @classmethod
@@ -47,7 +47,7 @@ class FileSettings(Document):
 class SettlementSettings(Document):
     congestion_allocation: Literal["nyiso", "monitor"] = "nyiso"
     performance_penalty: bool = False
-    non_performance_share: float = Field(0, ge=0, le=1)
+    non_performance_share: float = Field(default=0, ge=0, le=1)
     seed: int = 0
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Flags, Floats, Series
 from model.audit.power_flow import PowerFlow, scheduled_outages
 from model.audit.system import SystemView, two_largest
 from model.reserves.design import Criterion, Facility
@@ -69,7 +69,7 @@ def _lacking(
     if criterion.transmission_losses and criterion.rating in facility.derates_mw:
         limit = limit - facility.derates_mw[criterion.rating][criterion.transmission_losses - 1]
     added_by_loss = view.by_source(-responses[view.bus_of, None] * view.exposed[criterion.exposure])
-    lost = sum(two_largest(added_by_loss)[: criterion.source_losses])
+    lost: Series = sum(two_largest(added_by_loss)[: criterion.source_losses])
     if criterion.intermittent:
         for row, resource in enumerate(view.case.resources):
             if resource.technology in ("wind", "solar") and responses[view.bus_of[row]] < 0:

@@ -43,13 +43,13 @@ class Contingencies:
         if not facility.branches:
             self._shift = -facility.area.inside(grid).astype(float)
         self._is_boundary = not facility.branches
-        self._lost_shift = np.array(
-            [topology.shift_factors(branch_weights(grid, {name: 1.0})) for name in self._names]
-        ).reshape(len(self._names), len(grid.buses))
-        from_bus, to_bus = topology.ends[self._lost].T
         # An outage acts like a transfer across the lost branch that cancels its flow.
-        self._lost_transfer = self._lost_shift[:, from_bus] - self._lost_shift[:, to_bus]
+        from_bus, to_bus = topology.ends[self._lost].T
         self._transfer = self._shift[from_bus] - self._shift[to_bus] - self._weights[self._lost]
+
+    @property
+    def _lost_shift(self) -> Floats:
+        return self.topology.branch_shift_factors(tuple(self._lost.tolist()))
 
     @cached_property
     def intact(self) -> Outage:
@@ -64,7 +64,9 @@ class Contingencies:
         sets = combinations(range(len(self._names)), count)
         while batch := list(islice(sets, BATCH_SIZE)):
             lost = np.array(batch)
-            retained = np.eye(count) - self._lost_transfer[lost[:, :, None], lost[:, None, :]]
+            ends = self.topology.ends[self._lost[lost]]
+            across = self._lost_shift[lost[:, :, None, None], ends[:, None, :, :]]
+            retained = np.eye(count) - (across[..., 0] - across[..., 1])
             splits = np.abs(np.linalg.det(retained)) < 1e-6
             self.islanding.update({self._named(each): None for each in lost[splits]})
             lost, retained = lost[~splits], retained[~splits]
@@ -82,12 +84,13 @@ class Contingencies:
             yield self.intact
             return
         flow_mw = self._shift @ injection_mw + self.intact.idle_flow_mw
-        lost_flow_mw = self._lost_shift @ (injection_mw + self.topology.fixed_injection_mw[:, None])
+        lost_shift = self._lost_shift
+        lost_flow_mw = lost_shift @ (injection_mw + self.topology.fixed_injection_mw[:, None])
         for lost, shares in self._batches(count):
             if above_mw is not None:
                 after_mw = flow_mw + np.einsum("ck,ckt->ct", shares, lost_flow_mw[lost])
                 matters = (after_mw > above_mw).any(axis=1)
                 lost, shares = lost[matters], shares[matters]
             for branches, share in zip(lost, shares, strict=True):
-                shift = without_noise(self._shift + share @ self._lost_shift[branches])
+                shift = without_noise(self._shift + share @ lost_shift[branches])
                 yield self._outage(self._named(branches), shift)

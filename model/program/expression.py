@@ -176,9 +176,9 @@ class Expression:
     def over_periods(self, weights: Floats | Flags) -> Expression:
         """For each row and period t, the sum over periods s of `weights[row, t, s]` times period s."""
         rows, periods = self.shape
-        weights = np.broadcast_to(weights, (rows, periods, periods))
-        row, target, origin = np.nonzero(weights)
-        values = weights[row, target, origin].astype(float)
+        full = np.broadcast_to(weights, (rows, periods, periods))
+        row, target, origin = np.nonzero(full)
+        values = full[row, target, origin].astype(float)
         return self._summed(self.shape, row * periods + target, row * periods + origin, values)
 
     def previous(self) -> Expression:

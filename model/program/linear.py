@@ -96,7 +96,7 @@ class LinearProgram:
         checked(self._highs.setBasis(basis), "basis")
 
     def _remember(self, warm: WarmStart) -> None:
-        basic = np.asarray(self._highs.getBasicVariables()[1])
+        basic = np.asarray(self._highs.getBasicVariables()[1])  # type: ignore[attr-defined]
         columns = self.program.column_keys[self._sent[basic[basic >= 0]]]
         rows = np.delete(self._row_keys(), -1 - basic[basic < 0])
         warm.basic_columns, warm.binding_rows = columns[columns >= 0], rows[rows >= 0]

@@ -103,7 +103,8 @@ class Outlook:
                     replace(
                         r,
                         steps=tuple(
-                            replace(step, fixed_mw=step.fixed_mw * calm) for step in r.steps
+                            replace(step, fixed_mw=np.where(calm, step.fixed_mw, 0.0))
+                            for step in r.steps
                         ),
                     )
                     if (r.area.name, r.product) in suspended

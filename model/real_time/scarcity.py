@@ -104,7 +104,7 @@ def with_scarcity(
         for region, mw in zip(regions, required_mw, strict=True)
     )
     zones_of = [
-        frozenset(z for z, on in zip(grid.zones, region.is_active.any(axis=1), strict=True) if on)
+        frozenset(z for z, on in zip(grid.zones, region.is_active, strict=True) if on.any())
         for region in regions
     ]
     added: dict[tuple[str, Product], Floats] = {}

@@ -60,12 +60,9 @@ def _facility_faults(facility: Facility, case: Case) -> Iterator[str]:
             yield f"names unknown branch '{name}'"
         elif name in facility.outages and grid.branches[grid.branch_index[name]].fixed_flow_mw:
             yield f"lists fixed-flow branch '{name}' as an outage; give a derate for it"
-    if not facility.branches and any(criterion.flow_share for criterion in facility.criteria):
-        if (
-            grid.reference_bus in grid.bus_index
-            and facility.area.inside(grid)[grid.bus_index[grid.reference_bus]]
-        ):
-            yield f"contains the reference bus '{grid.reference_bus}', which must lie outside the area"
+    is_boundary = not facility.branches and any(each.flow_share for each in facility.criteria)
+    if is_boundary and facility.area.inside(grid)[grid.bus_index[grid.reference_bus]]:
+        yield f"contains the reference bus '{grid.reference_bus}', which must lie outside the area"
     for criterion in facility.criteria:
         if not np.isfinite(facility.ratings_mw.get(criterion.rating, np.inf)).all():
             yield f"has no '{criterion.rating}' rating"

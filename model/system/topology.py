@@ -23,6 +23,7 @@ class Topology:
     def __init__(self, grid: Grid, in_service: Flags, periods: Indices) -> None:
         self.grid = grid
         self.periods = periods
+        self._by_branches: dict[tuple[int, ...], Floats] = {}
         self.in_service = in_service
         branches = grid.branches
         self.ends = np.array(
@@ -83,6 +84,13 @@ class Topology:
     def shift_factors(self, branch_weights: Floats) -> Floats:
         """By bus, for the weighted sum of branch flows."""
         return without_noise(self._solve(self._flow_per_angle.T @ branch_weights))
+
+    def branch_shift_factors(self, branches: tuple[int, ...]) -> Floats:
+        """Branches by buses. Facilities that list the same outages share the result."""
+        if branches not in self._by_branches:
+            rows = [self.shift_factors(np.eye(1, len(self.ends), index)[0]) for index in branches]
+            self._by_branches[branches] = np.reshape(rows, (len(branches), len(self.grid.buses)))
+        return self._by_branches[branches]
 
     def idle_flow_mw(self, branch_weights: Floats, shift_factors: Floats) -> Floats:
         """The flow that fixed-flow branches cause with no other injection."""

@@ -107,7 +107,7 @@ def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
 
 
 def _storage_faults(store: Storage) -> Iterator[str]:
-    if not 0 <= min(store.initial_mwh, store.final_mwh):
+    if not min(store.initial_mwh, store.final_mwh) >= 0:
         yield "cannot hold negative energy"
     if max(store.initial_mwh, store.final_mwh) > store.capacity_mwh + 1e-6:
         yield f"starts or ends above its capacity of {store.capacity_mwh:g} MWh"

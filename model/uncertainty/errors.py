@@ -36,7 +36,7 @@ class ComponentErrors:
             edges, level = np.array([np.inf]), np.zeros(len(forecast_mw), dtype=int)
             relative = (actual_mw - forecast_mw) / np.where(active, forecast_mw, np.inf)
         else:
-            inner = (
+            inner: Floats | list[float] = (
                 np.quantile(forecast_mw[active], np.arange(1, bins) / bins) if active.any() else []
             )
             edges = np.unique([*inner, np.inf])
@@ -76,7 +76,8 @@ def error_percentile_mw(
     components = [name for name in history if name in area_mw]
     result_mw = np.zeros(periods)
     for period in range(periods if components else 0):
-        net_mw, comparable = np.zeros(len(history[components[0]].scores)), True
+        net_mw = np.zeros(len(history[components[0]].scores))
+        comparable = np.ones(len(net_mw), dtype=bool)
         for name in components:
             errors, forecast_mw = history[name], area_mw[name][period]
             level = np.searchsorted(errors.upper_edges_mw, system_mw[name][period])

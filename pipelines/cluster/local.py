@@ -127,7 +127,8 @@ def local_cluster(study: Study, worker_count: int) -> Iterator[Cluster]:
             "DAGSTER_HOME": str(home),
             STUDY_VARIABLE: str(study.root),
             BROKER_VARIABLE: f"redis://:{password}@{LOOPBACK}:{redis_port}/0",
-            "RESERVE_RERUN_POSTGRES": f"postgresql://dagster:{password}@{LOOPBACK}:{postgres_port}/postgres",
+            # SQLAlchemy 2.1 defaults to a driver that dagster-postgres does not install.
+            "RESERVE_RERUN_POSTGRES": f"postgresql+psycopg2://dagster:{password}@{LOOPBACK}:{postgres_port}/postgres",
         }
         s3 = boto3.client(
             "s3",

@@ -88,8 +88,10 @@ def test_totals_agree_across_tables(finished_study):
     ].item() == approx(-whole)
 
 
-def test_postings_have_nyisos_layout_and_sign(finished_study):
-    lbmp = exported(finished_study, "posted_lbmp", design="dynamic")
+def test_postings_have_nyisos_layout_and_sign(finished_study, study):
+    edit(study / "study.toml", "[what_if]\n", '[what_if]\nlimit_mw = { "Into the city" = 350 }\n')
+    run_day(study, date(2024, 7, 1), ["static"])
+    lbmp = exported(study, "posted_lbmp")
     assert lbmp.columns == [
         "Time Stamp",
         "Name",
@@ -100,7 +102,7 @@ def test_postings_have_nyisos_layout_and_sign(finished_study):
     ]
     assert lbmp.row(0)[:2] == ("07/01/2024 00:00", "UPSTATE")
     city = lbmp.filter(Name="DOWNSTATE")
-    energy = table(finished_study, "bus_prices").filter(design="dynamic", bus="West")["lbmp"]
+    energy = table(study, "bus_prices").filter(bus="West")["lbmp"]
     assert city[:, 5].min() < 0
     assert (city[:, 3] + city[:, 5]).to_list() == approx(energy.to_list(), abs=0.011)
     assert exported(finished_study, "posted_zonal_reserve_prices").columns[:4] == [

@@ -107,7 +107,10 @@ def test_solve_follows_the_pglib_rules_without_dagster(tmp_path):
 
 
 def test_the_penalty_runs_alone_on_uneven_intervals(tmp_path):
-    header = "interval_start,interval_end,resource,upper_limit_mw,day_ahead_energy_mw,day_ahead_reserves_mw,real_time_energy_mw,output_mw,day_ahead_reserve_price,day_ahead_regulation_price\n"
+    header = (
+        "interval_start,interval_end,resource,upper_limit_mw,day_ahead_energy_mw,day_ahead_reserves_mw,"
+        "real_time_energy_mw,output_mw,day_ahead_reserve_price,day_ahead_regulation_price\n"
+    )
     rows = [
         f"2024-07-01 {start},2024-07-01 {end},G,100,70,30,100,80,4,5.5\n"
         for start, end in (("10:00", "10:05"), ("10:05", "10:07:30"), ("10:07:30", "10:15"))
@@ -126,6 +129,6 @@ def test_read_prints_the_long_form(tmp_path):
         "Time Stamp,Time Zone,Name,PTID,Integrated Load\n07/01/2019 00:00:00,EDT,WEST,61752,1500.5\n"
     )
     assert (
-        cli("read", path).stdout
-        == "interval_start,interval_end,location,quantity,value\n2019-07-01T04:00:00Z,2019-07-01T05:00:00Z,WEST,load_mw,1500.5\n"
+        cli("read", path).stdout == "interval_start,interval_end,location,quantity,value\n"
+        "2019-07-01T04:00:00Z,2019-07-01T05:00:00Z,WEST,load_mw,1500.5\n"
     )

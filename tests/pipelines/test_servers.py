@@ -192,10 +192,12 @@ def test_a_backfill_launched_in_the_ui_completes(study, finished_study, tmp_path
         page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(
             viewport={"width": 1600, "height": 900}
         )
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(60_000)
         page.add_init_script(f"localStorage.setItem('communityNux', {json.dumps('1')})")
         page.goto(f"{address}/locations/reserve-rerun/jobs/rerun_day")
-        expect(page.get_by_text("day_ahead_clearing").first).to_be_visible(timeout=120_000)
+        page.get_by_text("markets", exact=True).first.wait_for()
+        page.keyboard.press("Alt+e")
+        expect(page.get_by_text("day_ahead_clearing").first).to_be_visible(timeout=60_000)
         page.screenshot(path=tmp_path / "graph.png")
         page.get_by_role("button", name="Materialize all").click()
         page.get_by_role("dialog").get_by_role("button", name="All", exact=True).click()
@@ -203,7 +205,7 @@ def test_a_backfill_launched_in_the_ui_completes(study, finished_study, tmp_path
         wait_for(lambda: len(list(study.glob("results/published/*.json"))) == 6)
         page.goto(f"{address}/runs")
         expect(page.get_by_text("Completed").or_(page.get_by_text("Success")).first).to_be_visible(
-            timeout=120_000
+            timeout=60_000
         )
         page.screenshot(path=tmp_path / "runs.png")
     assert all_tables(study) == all_tables(finished_study)

@@ -19,7 +19,7 @@ PGSCEN_FILES = (
     "pgscen/load_day_ahead_forecast_zone_2018_2019_utc.csv",
 )
 REPORTS = ("isolf", "palIntegrated", "pal")
-_TOTALS = pl.Schema({"interval_start": UTC_TIME, "mw": pl.Float64})
+_TOTALS = pl.Schema({"interval_start": UTC_TIME, "mw": pl.Float64()})
 
 
 def files_of(data: Folder, report: str, first: date, last: date) -> list[str]:

@@ -1,0 +1,55 @@
+"""The layout and the docs keep to the code."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+from assets.analysis.catalog import NAMES
+from assets.store.results import STORED
+from assets.tables.reference import page
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.mark.parametrize(
+    ("package", "barred"),
+    [("model", {"assets", "pipelines", "dagster", "polars", "fsspec"}), ("assets", {"pipelines"})],
+)
+def test_imports_run_one_way(package, barred):
+    nodes = [
+        node
+        for path in (ROOT / package).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+    ]
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {
+        alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
+    }
+    assert not {name.split(".")[0] for name in imported} & barred
+
+
+@pytest.mark.parametrize(
+    ("name", "file"), [("inputs", "input-tables.md"), ("results", "result-tables.md")]
+)
+def test_the_table_references_are_current(name, file):
+    assert (ROOT / "docs" / file).read_text() == page(name)
+
+
+def test_the_docs_name_every_derived_table_and_their_links_resolve():
+    studies = (ROOT / "docs/studies.md").read_text()
+    assert all(f"`{name}`" in studies for name in NAMES if name not in STORED)
+    for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        assert all(
+            (path.parent / link).exists()
+            for link in re.findall(r"\]\((?!http|#)([^)#]+)", path.read_text())
+        )
+
+
+def test_the_notebook_example_gives_what_it_says(capsys):
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/formulation.md").read_text(), re.DOTALL
+    )
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)
