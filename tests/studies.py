@@ -57,3 +57,15 @@ def cli(*arguments, check=True, **options):
 
 def csv_of(done):
     return pl.read_csv(io.StringIO(done.stdout), infer_schema_length=None)
+
+
+def add_day(root, day, hours):
+    with (
+        (root / "data/load.csv").open("a") as load,
+        (root / "data/unit_hours.csv").open("a") as wind,
+    ):
+        for hour in hours:
+            load.write(
+                f"{day} {hour}:00,UPSTATE,200,205,204\n{day} {hour}:00,DOWNSTATE,500,510,505\n"
+            )
+            wind.write(f"{day} {hour}:00,Hill wind,50\n")

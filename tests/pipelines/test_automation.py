@@ -7,7 +7,7 @@ import pytest
 
 from assets.study.study import Study
 from pipelines.graph import build_definitions
-from tests.studies import edit, run_day
+from tests.studies import add_day, edit, run_day
 
 
 def test_the_asset_graph(study):
@@ -65,18 +65,6 @@ def test_the_schedule_requests_each_day_once_across_a_clock_change(
         assert [
             request.partition_key for request in schedule.evaluate_tick(context).run_requests
         ] == [f"2024-{month:02}-{day + offset - 1:02}"]
-
-
-def add_day(root, day, hours):
-    with (
-        (root / "data/load.csv").open("a") as load,
-        (root / "data/unit_hours.csv").open("a") as wind,
-    ):
-        for hour in hours:
-            load.write(
-                f"{day} {hour}:00,UPSTATE,200,205,204\n{day} {hour}:00,DOWNSTATE,500,510,505\n"
-            )
-            wind.write(f"{day} {hour}:00,Hill wind,50\n")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from datetime import date
 from select import select
 
 import boto3
@@ -26,7 +27,7 @@ from pipelines.cluster.local import (
     s3_environment,
     service,
 )
-from tests.studies import ALL_DAYS, COMMAND, DAY, all_tables, cli, edit, table
+from tests.studies import COMMAND, DAY, add_day, all_tables, cli, edit, run_day, table
 
 SECRET = "never-to-be-shown"
 
@@ -140,36 +141,43 @@ def test_an_address_may_not_hold_credentials(study):
     assert SECRET not in done.stderr
 
 
-def test_celery_workers_equal_a_local_run_although_one_is_killed(
-    study, finished_study, monkeypatch
-):
+def test_a_week_on_celery_workers_equals_a_local_run_although_one_is_killed(study, monkeypatch):
     try:
         find_program("redis-server", "redis-server"), find_program("initdb", "postgresql")
     except RerunError as error:
         pytest.skip(str(error))
     monkeypatch.setenv(REDELIVERY_VARIABLE, "20")
+    edit(study / "study.toml", "last_day = 2024-07-03", "last_day = 2024-07-07")
+    for number in range(4, 8):
+        add_day(study, date(2024, 7, number), range(24))
+    local = shutil.copytree(study, study.with_name("local"))
+    for number in range(1, 8):
+        run_day(local, date(2024, 7, number))
     edit(study / "study.toml", 'results = "results"', 'results = "s3://studies/results"')
     with local_cluster(Study.open(study), 2) as cluster:
         environment = os.environ | cluster.environment
         client = s3_client(environment)
         run = subprocess.Popen(
-            [*COMMAND, "run", study, *ALL_DAYS, "--jobs", "3"],
+            [*COMMAND, "run", study, "--from", "2024-07-01", "--to", "2024-07-07", "--jobs", "3"],
             env=environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
         )
         try:
-            wait_for(lambda: stored_keys(client, "results/day_ahead") or run.poll() is not None)
+            wait_for(
+                lambda: (
+                    stored_keys(client, "results/day_ahead/2024-07-04") or run.poll() is not None
+                )
+            )
             os.killpg(cluster.workers[0].pid, signal.SIGKILL)
             output, _ = run.communicate(timeout=400)
         finally:
             run.kill()
         assert run.returncode == 0, output
-        assert (
-            cli("export", study, "ledger", env=environment).stdout
-            == table(finished_study, "ledger").write_csv()
-        )
+        for name in ("ledger", "schedules", "zonal_prices"):
+            expected = table(local, name).write_csv(datetime_format="%FT%TZ")
+            assert cli("export", study, name, env=environment).stdout == expected
 
 
 def test_a_backfill_launched_in_the_ui_completes(study, finished_study, tmp_path):
@@ -195,7 +203,7 @@ def test_a_backfill_launched_in_the_ui_completes(study, finished_study, tmp_path
         page.set_default_timeout(60_000)
         page.add_init_script(f"localStorage.setItem('communityNux', {json.dumps('1')})")
         page.goto(f"{address}/locations/reserve-rerun/jobs/rerun_day")
-        page.get_by_text("markets", exact=True).first.wait_for()
+        page.get_by_text("inputs", exact=True).first.wait_for()
         page.keyboard.press("Alt+e")
         expect(page.get_by_text("day_ahead_clearing").first).to_be_visible(timeout=60_000)
         page.screenshot(path=tmp_path / "graph.png")
