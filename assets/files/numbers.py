@@ -9,7 +9,8 @@ from assets.files.sheets import ROW, Sheet
 _FLAGS = dict.fromkeys(["true", "yes", "y", "t", "1", "1.0", "x", "on"], True) | dict.fromkeys(
     ["false", "no", "n", "f", "0", "0.0", "off"], False
 )
-_BLANKS = ["na", "n/a", "#n/a", "nan", "null", "none"]
+# A spreadsheet's #N/A is not among these: it marks a formula that failed.
+_BLANKS = ["na", "n/a", "nan", "null", "none"]
 # One separator before exactly three digits is either a decimal or a thousands mark.
 _AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 

@@ -26,6 +26,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Almost any bytes decode as cp1252. These show another script, or UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x82\x83]")
 
 
 @dataclass(frozen=True)
@@ -170,9 +172,17 @@ def _decode(content: bytes, path: str, spelling: Spelling) -> str:
     # Text in a legacy code page is almost never valid UTF-8 by accident.
     for encoding in marked[:1] or ["utf-8", spelling.encoding or "cp1252"]:
         try:
-            return unicodedata.normalize("NFC", content.decode(encoding)).rstrip("\x1a\0")
+            text = content.decode(encoding)
         except UnicodeDecodeError as error:
-            line = content[: error.start].count(b"\n") + 1
+            place = error.start
+            continue
+        is_guess = encoding == "cp1252" and spelling.encoding is None
+        foreign = _NOT_WESTERN.search(content) if is_guess else None
+        if foreign is None:
+            return unicodedata.normalize("NFC", text).rstrip("\x1a\0")
+        place = foreign.start()
+    line = content[:place].count(b"\n") + 1
+    tried = encoding if marked else f"UTF-8 or {encoding}"
     raise InputError(
-        f"{path}: line {line} is not {encoding} text; set `encoding` under [files] in study.toml"
+        f"{path}: line {line} is not {tried} text; set `encoding` under [files] in study.toml"
     )

@@ -99,6 +99,25 @@ def test_what_is_ambiguous_names_its_setting():
     assert load(PLAIN.replace("Québec", "Łódź").encode("cp1250"), encoding="cp1250")[0][1] == "Łódź"
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.replace("Québec", "Москва").encode("cp1251"),
+        PLAIN.replace("Québec", "北京").encode("gbk"),
+        PLAIN.replace("Québec", "テスト").encode("cp932"),
+        PLAIN.encode() + b"\xa0",
+    ],
+)
+def test_another_script_is_not_guessed_to_be_western(content):
+    with pytest.raises(InputError, match=r"load.csv: line 2 .* set `encoding`"):
+        load(content)
+
+
+def test_a_failed_formula_is_not_a_blank():
+    with pytest.raises(InputError, match="row 2, column 'forecast_mw': '#N/A'"):
+        load("interval_start,zone,fixed_mw,forecast_mw\n2024-07-13 00:00,A,1,#N/A\n")
+
+
 def test_all_faults_are_reported_at_once():
     text = "interval_start,zone,fixed_mw,forcast_mw\n2024-07-13 00:00,A,lots,1\n\nsoon,A,1,1\n2024-03-10 02:00,A,1,1\n2024-07-13 01:00,,inf,1\n2024-07-13 02:00,A,1,1\n2024-07-13 02:00,A,1,1,9\n2024-07-13 02:00,A,1,1\n"
     with pytest.raises(InputError) as raised:
