@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from assets.cases.day import Day
+from assets.cases.new_york.assumptions import GasAssumptions
+from assets.cases.new_york.fuel import gas_prices
 from assets.market.error_history import error_history
 from assets.stages.day_inputs import DayInputs
 from assets.study.creation import create_study
@@ -82,3 +85,25 @@ def test_load_uncertainty_from_2018_applied_to_2019(root):
     assert ((year["actual_mw"] - year["forecast_mw"]).to_numpy() <= required_mw).mean() == approx(
         0.983, abs=5e-4
     )
+
+
+GAS = {
+    "henry_hub_usd_per_mmbtu": {2030: [2, 2, 2, 4]},
+    "heating_months": [1],
+    "night_load_mw": [100, 200],
+    "multiple_of_henry_hub": {"NG_J": [1.5, 3.5]},
+}
+
+
+@pytest.mark.parametrize(
+    ("month", "night_mw", "usd_per_mmbtu"), [(1, 50, 3), (1, 125, 4), (1, 900, 7), (4, 900, 6)]
+)
+def test_gas_is_dearer_on_cold_nights_of_the_heating_months(month, night_mw, usd_per_mmbtu):
+    day = Day(date(2030, month, 5), "America/New_York")
+    assert gas_prices(GasAssumptions(**GAS), day, lambda: night_mw) == {"NG_J": usd_per_mmbtu}
+
+
+def test_a_month_with_no_henry_hub_price_says_so():
+    day = Day(date(2030, 5, 5), "America/New_York")
+    assert gas_prices(GasAssumptions(**GAS), day, lambda: 0) == {}
+    assert "no Henry Hub price for 2030-05" in day.notices[0]

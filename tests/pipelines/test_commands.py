@@ -48,11 +48,10 @@ def test_explain_adds_up_to_the_saving(finished_study, tmp_path):
     assert csv_of(cli("export", root, "breakdown"))["saving_usd"].sum() == approx(saving)
     cli("report", root)
     cases = pl.read_excel(root / "report.xlsx", sheet_name="Sensitivity")
-    assert (cases.height, cases["saving_usd"][0], cases["saving_usd"].n_unique()) == (
-        5,
-        approx(saving),
-        5,
-    )
+    as_assumed, _, _, cheap_reserves, dear_reserves = cases["saving_usd"]
+    # The dynamic design buys fewer reserves here, so it saves more when they cost more.
+    assert cheap_reserves < as_assumed < dear_reserves
+    assert as_assumed == approx(saving)
 
 
 def generator(cost_at_min, cost_at_max, start, on):

@@ -1,14 +1,16 @@
 """`assumptions.toml` of a New York study: all that the public files do not say."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from assets.cases.fleet_builder import AssumedOffers
 from assets.study.documents import Document
 
 Share = Annotated[float, Field(ge=0, le=1)]
+GasRegion = Literal["NG_A2E", "NG_F2I", "NG_J", "NG_K"]
+Month = Annotated[int, Field(ge=1, le=12)]
 Monthly = Annotated[list[NonNegativeFloat], Field(min_length=12, max_length=12)]
 
 
@@ -19,6 +21,7 @@ class InterfaceAssumption(Document):
     posted_as: str | None = None
     max_mw: float | None = None
     min_mw: float | None = None
+    summer_max_mw: PositiveFloat | None = None
 
 
 class NetworkAssumptions(Document):
@@ -26,6 +29,7 @@ class NetworkAssumptions(Document):
     reactances_pu: dict[str, PositiveFloat] = {}
     loss_factors: dict[str, float] = {}
     loss_offset_share: float = 0.0
+    summer_months: list[Month] = []
     interface: list[InterfaceAssumption]
 
 
@@ -35,8 +39,24 @@ class BidAssumptions(Document):
     virtual_supply_price: float | None = None
 
 
+class GasAssumptions(Document):
+    henry_hub_usd_per_mmbtu: dict[int, Annotated[list[PositiveFloat], Field(max_length=12)]]
+    heating_months: list[Month]
+    night_load_mw: list[PositiveFloat] = Field(min_length=1)
+    multiple_of_henry_hub: dict[GasRegion, list[PositiveFloat]]
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if self.night_load_mw != sorted(set(self.night_load_mw)):
+            raise ValueError("night_load_mw must rise")
+        for region, multiples in self.multiple_of_henry_hub.items():
+            if len(multiples) != len(self.night_load_mw):
+                raise ValueError(f"{region} needs one multiple for each night_load_mw")
+        return self
+
+
 class FuelAssumptions(Document):
-    gas_price_share: dict[str, Monthly]
+    gas: GasAssumptions
     co2_t_per_mmbtu: dict[str, float]
     co2_allowance_usd_per_t: dict[int, NonNegativeFloat]
     allowance_exempt_below_mw: NonNegativeFloat
@@ -45,6 +65,8 @@ class FuelAssumptions(Document):
 
 class ThermalTechnology(Document):
     least_heat_rate: PositiveFloat
+    peak_share: float = Field(0.0, ge=0, lt=1)
+    peak_heat_rate: NonNegativeFloat = 0.0
     variable_usd_per_mwh: NonNegativeFloat
     start_mmbtu_per_mw: NonNegativeFloat
     start_usd_per_mw: NonNegativeFloat
@@ -61,7 +83,7 @@ class StartTime(Document):
 
 
 class ThermalAssumptions(Document):
-    summer_months: list[int]
+    summer_months: list[Month]
     twin_boilers: dict[str, str] = {}
     retired_from: dict[str, date] = {}
     in_service_from: dict[str, date] = {}
@@ -103,7 +125,7 @@ class Tie(Document):
     buses: dict[str, PositiveFloat] = Field(min_length=1)
     single_source: bool = False
     # Offers are heat rates times this gas price.
-    gas: Literal["NG_A2E", "NG_F2I", "NG_J", "NG_K"] = "NG_A2E"
+    gas: GasRegion = "NG_A2E"
     flexible_mw: NonNegativeFloat = 0.0
     scheduled_heat_rate: float = 0.0
     further_mw: NonNegativeFloat = 0.0

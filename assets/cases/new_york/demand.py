@@ -15,22 +15,34 @@ from model.arrays import Floats
 from model.errors import MissingInputError
 
 
+def _report(
+    data: Folder, spelling: Spelling, day: Day, name: str, exported: str | None = None
+) -> DailyReport | None:
+    try:
+        return read_day(data, name, day, spelling, exported)
+    except MissingInputError:
+        # A day missing from a year that has the report is a gap, not an absent input.
+        if any(file.startswith(str(day.date.year)) for file in data.names(f"nyiso/{name}")):
+            raise
+        return None
+
+
+def night_load_mw(data: Folder, spelling: Spelling, nygrid: NyGrid, day: Day) -> float:
+    """The statewide forecast for the day's last hour, or actual load in a year with no forecasts."""
+    if forecast := _report(data, spelling, day, "isolf", "forecast_mw"):
+        zonal_mw = [forecast.hourly(zone, "forecast_mw") for zone in ZONE_PTIDS]
+    else:
+        zonal_mw = list(_actual_load(data, spelling, nygrid, day).values())
+    return float(sum(mw[-1] for mw in zonal_mw))
+
+
 def load_tables(
     data: Folder, spelling: Spelling, nygrid: NyGrid, assumed: Assumptions, day: Day
 ) -> Tables:
     """A year with no bid load or forecast report at all runs on actual load, and says so."""
-
-    def report(name: str, exported: str | None = None) -> DailyReport | None:
-        try:
-            return read_day(data, name, day, spelling, exported)
-        except MissingInputError:
-            # A day missing from a year that has the report is a gap, not an absent input.
-            if any(file.startswith(str(day.date.year)) for file in data.names(f"nyiso/{name}")):
-                raise
-            return None
-
-    bid, forecast = report("zonalBidLoad"), report("isolf", "forecast_mw")
-    actual_mw = _actual_load(report("palIntegrated", "load_mw"), nygrid, day)
+    bid = _report(data, spelling, day, "zonalBidLoad")
+    forecast = _report(data, spelling, day, "isolf", "forecast_mw")
+    actual_mw = _actual_load(data, spelling, nygrid, day)
     if bid is None:
         day.notices.append(
             f"there is no zonalBidLoad report for {day.date.year}: actual load is bid"
@@ -78,8 +90,8 @@ def load_tables(
     }
 
 
-def _actual_load(report: DailyReport | None, nygrid: NyGrid, day: Day) -> dict[str, Floats]:
-    if report is not None:
+def _actual_load(data: Folder, spelling: Spelling, nygrid: NyGrid, day: Day) -> dict[str, Floats]:
+    if report := _report(data, spelling, day, "palIntegrated", "load_mw"):
         return {zone: report.hourly(zone, "load_mw") for zone in ZONE_PTIDS}
     table = nygrid.hourly("loadHourly", day, "ZoneName", ["Load"])
     return {zone: table.series(zone, "Load") for zone in ZONE_PTIDS}

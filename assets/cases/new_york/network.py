@@ -58,6 +58,7 @@ def network_tables(
     if unknown:
         raise InputError(f"assumptions.toml: [network] names unknown {', '.join(sorted(unknown))}")
 
+    is_summer = day.date.month in assumed.summer_months
     posted, limits = posted_flows(nygrid, day), []
     for interface in assumed.interface:
         if interface.posted_as and interface.max_mw is None:
@@ -80,7 +81,7 @@ def network_tables(
                 "interface": interface.name,
                 "branches": "|".join(interface.branches),
                 "reversed_branches": "|".join(interface.reversed_branches),
-                "max_mw": interface.max_mw,
+                "max_mw": (is_summer and interface.summer_max_mw) or interface.max_mw,
                 "min_mw": interface.min_mw,
             }
             for interface in assumed.interface

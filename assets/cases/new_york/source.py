@@ -1,7 +1,7 @@
 """The New York case."""
 
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
@@ -9,10 +9,11 @@ from assets.cases.day import FIVE_MINUTES, Day
 from assets.cases.fleet_builder import FleetBuilder
 from assets.cases.new_york import history, nygrid, other_supply
 from assets.cases.new_york.assumptions import Assumptions
-from assets.cases.new_york.demand import load_tables
+from assets.cases.new_york.demand import load_tables, night_load_mw
+from assets.cases.new_york.fuel import fuel_prices
 from assets.cases.new_york.network import network_tables, posted_flows
 from assets.cases.new_york.posted import posted_table
-from assets.cases.new_york.thermal import FUELS, add_thermal, fuel_prices
+from assets.cases.new_york.thermal import FUELS, add_thermal
 from assets.cases.source import Source
 from assets.files.times import UTC_TIME
 from assets.nyiso.daily import EXPORTS, read_day, report_files
@@ -48,7 +49,8 @@ class NewYork(Source):
 
     def fleet(self, day: Day) -> Tables:
         fleet, assumed, fuel_mix = FleetBuilder(day), self.assumptions, self.fuel_mix(day)
-        prices = fuel_prices(self.nygrid, assumed, day.date, self.fuel_scale)
+        night_mw = partial(night_load_mw, self.data, self.spelling, self.nygrid, day)
+        prices = fuel_prices(self.nygrid, assumed.fuel.gas, day, night_mw, self.fuel_scale)
         add_thermal(fleet, self.nygrid, assumed, prices)
         other_supply.add_nuclear(fleet, self.nygrid, assumed.nuclear)
         other_supply.add_hydro(fleet, self.nygrid, assumed.hydro, fuel_mix)

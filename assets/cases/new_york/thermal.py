@@ -1,11 +1,10 @@
-"""Offers of fossil units, estimated from heat rates, the week's fuel prices and allowances."""
+"""Offers of fossil units, estimated from heat rates, fuel prices and allowances."""
 
-from collections.abc import Callable
 from datetime import date
 
 from assets.cases.fleet_builder import FleetBuilder
 from assets.cases.new_york.assumptions import Assumptions, ThermalTechnology
-from assets.cases.new_york.nygrid import FUEL_PRICES, NyGrid
+from assets.cases.new_york.nygrid import NyGrid
 from assets.cases.new_york.plants import ThermalUnit, thermal_units
 from model.errors import InputError
 
@@ -14,21 +13,6 @@ GAS_BY_ZONE = (
 )
 # NYISO's fuel codes. Wood and butane are second fuels with no published price, and never chosen.
 FUELS = {"NG": "gas", "FO2": "distillate", "KER": "distillate", "FO6": "residual", "BIT": "coal"}
-
-
-def fuel_prices(
-    nygrid: NyGrid, assumed: Assumptions, day: date, scale: Callable[[str], float]
-) -> dict[str, float]:
-    """$/MMBtu by NYgrid's column."""
-    posted = nygrid.latest("fuelPriceWeekly", day, FUEL_PRICES, at_most_days=8)
-    fuel_of = {"NG": "gas", "FO2": "distillate", "FO6": "residual", "coal": "coal"}
-    shares = assumed.fuel.gas_price_share
-    return {
-        name: posted[name]
-        * (shares[name][day.month - 1] if name in shares else 1.0)
-        * scale(fuel_of[name.split("_")[0]])
-        for name in FUEL_PRICES
-    }
 
 
 def add_thermal(
@@ -98,7 +82,7 @@ def _add_unit(
         or unit.plant in fuels.allowance_exempt_plants
     ):
         allowance_usd = 0.0
-    # A dual-fuel unit burns whichever is cheaper that week.
+    # A dual-fuel unit burns whichever is cheaper that day.
     usd_per_mmbtu, fuel = min(
         (prices[columns[name]] + allowance_usd * fuels.co2_t_per_mmbtu[name], name)
         for name in (FUELS[code] for code in unit.fuels if code in FUELS)
@@ -112,9 +96,13 @@ def _add_unit(
     offers = kind.reserve_offers
     if start_min is not None and start_min <= 10 and offers.nonsync10 is not None:
         offers = offers.model_copy(update={"nonsync30": None})
+    blocks: list[tuple[float | None, float]] = [(None, mmbtu_per_mwh)]
+    if kind.peak_share and kind.peak_heat_rate > mmbtu_per_mwh:
+        peak_from_mw = max_mw * max(1 - kind.peak_share, unit.min_share)
+        blocks = [(peak_from_mw, mmbtu_per_mwh), (None, kind.peak_heat_rate)]
     fleet.add(
         unit.name,
-        [(None, mmbtu_per_mwh * usd_per_mmbtu + kind.variable_usd_per_mwh)],
+        [(mw, rate * usd_per_mmbtu + kind.variable_usd_per_mwh) for mw, rate in blocks],
         start_costs=[(offline_h, share * start_usd) for offline_h, share in kind.start_tiers],
         bus=unit.bus,
         technology=unit.technology,
