@@ -5,10 +5,9 @@ import os
 import signal
 import threading
 import time
-from collections import deque
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -74,7 +73,7 @@ def backfill(
         return
     # Made here, so that the workers do not race to create Dagster's database.
     dg.DagsterInstance.from_config(str(dagster_home(study))).dispose()
-    waiting, context = deque(days), multiprocessing.get_context("spawn")
+    waiting, context = list(days), multiprocessing.get_context("spawn")
     workers: dict[Connection, tuple[Any, date]] = {}
     started = []
     resource = {
@@ -84,21 +83,23 @@ def backfill(
         "variant": study.variant,
     }
 
-    def start_worker() -> None:
+    def start_worker(place: int = 0) -> None:
         ours, theirs = context.Pipe()
         process = context.Process(target=_work, args=(theirs, resource), daemon=True)
         process.start()
         theirs.close()
         started.append(process)
-        assign(ours, process)
+        assign(ours, process, place)
 
-    def assign(pipe: Connection, process: Any) -> None:
-        workers[pipe] = (process, waiting.popleft())
+    def assign(pipe: Connection, process: Any, place: int) -> None:
+        workers[pipe] = (process, waiting.pop(place))
         pipe.send(workers[pipe][1])
 
     try:
-        for _ in range(1 if study.settings.chained else min(jobs, len(days))):
-            start_worker()
+        # Workers start apart and take consecutive days, so each has its day before already read.
+        count = 1 if study.settings.chained else min(jobs, len(days))
+        for index in range(count):
+            start_worker(index * len(days) // count - index)
         while workers:
             for pipe in wait(list(workers)):
                 assert isinstance(pipe, Connection)
@@ -112,7 +113,8 @@ def backfill(
                         False,
                     )
                 if waiting and is_alive:
-                    assign(pipe, process)
+                    following = day + timedelta(days=1)
+                    assign(pipe, process, waiting.index(following) if following in waiting else 0)
                 elif waiting:
                     start_worker()
                 yield result

@@ -1,7 +1,7 @@
 """All the stages of one day. Each is made at most once, and is found in the store if unchanged."""
 
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property, partial
 
 import polars as pl
@@ -27,6 +27,9 @@ from assets.tables.schema import Table, Tables
 from assets.tables.uncertainty import ERROR_METRICS, UNCERTAINTY
 from model.errors import MissingInputError, RerunError
 from model.reserves.design import Design
+
+# The day that this process read last, under its stamp: the next day warms up on it.
+_last_read: dict[tuple[object, ...], DayInputs] = {}
 
 
 class AuditError(RerunError):
@@ -122,7 +125,11 @@ class DayRun:
                 name: chained_start(self.inputs, self.store, self._stamps, name)
                 for name in self.designs
             }
-        return dict.fromkeys(self.designs, shared_start(self.inputs, self.store))
+        study, yesterday = (self.study.root, self.study.variant), self.day - timedelta(days=1)
+        before = _last_read.get((*study, yesterday, self._stamps.of(yesterday, settings.baseline)))
+        _last_read.clear()
+        _last_read[*study, self.day, self._stamped[settings.baseline]] = self.inputs
+        return dict.fromkeys(self.designs, shared_start(self.inputs, self.store, before))
 
     @cached_property
     def day_ahead(self) -> dict[str, DayAhead]:

@@ -58,15 +58,18 @@ def _state(table: pl.DataFrame) -> SystemState:
     )
 
 
-def shared_start(inputs: DayInputs, store: Store) -> Start:
-    """The same for every design. The user's history stands where it is given."""
+def shared_start(inputs: DayInputs, store: Store, before: DayInputs | None = None) -> Start:
+    """The same for every design. The user's history stands where it is given.
+
+    `before` saves reading the day before, if the caller has it at hand.
+    """
     case, study, today = inputs.case, inputs.study, inputs.day.date
     given = {unit.name for unit in case.units if unit.initial is not None}
     if given and all(unit.name in given for unit in case.units if unit.committable):
         return Start(case, "the initial_state table")
     baseline = study.settings.baseline
     try:
-        before = DayInputs(study, today - timedelta(days=1))
+        before = before or DayInputs(study, today - timedelta(days=1))
         design, basis = before.rules.design(baseline), "a warm-up on the day before"
     except MissingInputError:
         before, design = inputs, inputs.rules.design(baseline)
