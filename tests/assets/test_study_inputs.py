@@ -170,6 +170,14 @@ add_resources_from = "new"
     assert ("City turbine 3" in units, case.storage) == (False, ())
 
 
+def test_contingency_limits_scale_and_energy_limits_do_not(study):
+    edit(study / "study.toml", "# contingency_limit_scale", "contingency_limit_scale")
+    scaled = inputs(study)
+    facility = scaled.rules.design("dynamic").facilities[0]
+    assert facility.ratings_mw == approx({"normal": 237.5, "lte": 285})
+    assert scaled.case.grid.branches[2].limit_mw == 250
+
+
 def test_a_load_pocket_a_facility_and_a_group_come_from_files(study):
     edit(
         study / "rules/reserves.toml",

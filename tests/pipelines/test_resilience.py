@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -94,3 +95,14 @@ def test_revising_one_day_clears_only_what_depends_on_it(study, monkeypatch):
     # The next day is cleared again only if its warm-up now ends in another state.
     assert cleared in ([2], [2, 3])
     assert not Results(Study.open(study)).outdated
+
+
+def test_a_day_warms_up_on_yesterday_as_it_is_now(study, tmp_path):
+    run_day(study, date(2024, 7, 1), ["static"])
+    edit(study / "data/load.csv", "2024-07-01 00:00,DOWNSTATE,457", "2024-07-01 00:00,DOWNSTATE,9")
+    warm_ups = study / "results/initial_state" / str(DAY)
+    fresh = shutil.copytree(study, tmp_path / "fresh")
+    run_day(study, DAY, ["static"])
+    run_day(fresh, DAY, ["static"])
+    (made,) = warm_ups.iterdir()
+    assert (fresh / made.relative_to(study)).is_dir()
