@@ -48,6 +48,10 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
             "only-li",
         ],
         "what_if": "raise_max_mw = { Hydro-Quebec = 190 }   # from 1,310 to 1,500 MW",
+        # NYISO raised the limits of imports that were already economic.
+        "reassumed": {
+            "further_heat_rate = 12": "further_heat_rate = 4   # the example offers more at the same price"
+        },
     }
 }
 
@@ -78,6 +82,9 @@ def create_study(
             copy_function=shutil.copyfile,
             ignore=shutil.ignore_patterns("data") if data else None,
         )
+    for old, new in settings.get("reassumed", {}).items():
+        assumptions = root / "assumptions.toml"
+        assumptions.write_text(assumptions.read_text("utf-8").replace(old, new), "utf-8")
     template = Template((STARTERS / "study.toml.j2").read_text("utf-8"), keep_trailing_newline=True)
     template.environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False}
     (root / "study.toml").write_text(

@@ -12,6 +12,7 @@ from model.program.program import Program
 from model.program.rows import Rows
 
 Status = highspy.HighsModelStatus
+DEVEX = 1
 _CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
 
 
@@ -54,8 +55,8 @@ class WarmStart:
     """Carries one HiGHS instance, the rows that were binding and the basis to the next program."""
 
     def __init__(self) -> None:
-        # Presolve costs more than it saves when rows arrive only as they are needed.
-        self.highs = new_solver(presolve="off")
+        # Steepest-edge weights for a carried basis cost more than the few pivots that follow.
+        self.highs = new_solver(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
         self.basic_columns: Indices = np.empty(0, dtype=np.intp)
         self.binding_rows: Indices = np.empty(0, dtype=np.intp)
 
@@ -65,7 +66,8 @@ class LinearProgram:
 
     def __init__(self, program: Program, warm: WarmStart | None = None) -> None:
         self.program, self._warm = program, warm
-        self._highs = (warm or WarmStart()).highs
+        # Presolve costs more than it saves when rows arrive only as they are needed.
+        self._highs = warm.highs if warm else new_solver(presolve="off")
         self._blocks_sent = 0
         # The program's columns in HiGHS's order, and each one's place there or -1.
         self._sent: Indices = np.empty(0, dtype=np.intp)

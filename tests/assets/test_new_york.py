@@ -107,3 +107,12 @@ def test_a_month_with_no_henry_hub_price_says_so():
     day = Day(date(2030, 5, 5), "America/New_York")
     assert gas_prices(GasAssumptions(**GAS), day, lambda: 0) == {}
     assert "no Henry Hub price for 2030-05" in day.notices[0]
+
+
+def test_the_2021_example_offers_more_from_quebec_at_the_same_price(tmp_path, new_york_data):
+    study = create_study(tmp_path / "example", "new-york", str(new_york_data), "nyiso-2021")
+    inputs = DayInputs(study, date(2021, 8, 5))
+    (quebec,) = (unit for unit in inputs.case.units if unit.name == "Hydro-Quebec")
+    assert np.max(quebec.max_mw) == 1500
+    assert quebec.offer[-1].usd_per_mwh == approx(quebec.offer[0].usd_per_mwh)
+    assert len([inputs.rules.design(name) for name in study.design_names()]) == 7
