@@ -67,7 +67,7 @@ def create_study(
         raise InputError("the rts-gmlc case is embedded, and takes no --data")
     if data is not None and "://" not in data:
         data = str(Path(data).expanduser().resolve())
-    settings = _SETTINGS[case] | {"case": case, "data": data or "data"}
+    settings: dict[str, Any] = _SETTINGS[case] | {"case": case, "data": data or "data"}
     if case == "new-york":
         settings |= _new_york_days(data)
 

@@ -13,7 +13,7 @@ from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.market import Market
 from model.formulation.units import add_units
-from model.program.linear import LinearProgram, WarmStart
+from model.program.linear import LinearProgram
 from model.program.program import Program
 from model.program.search import Effort, Proof, search
 from model.reserves.design import Design
@@ -56,7 +56,8 @@ def clear_day_ahead(
         if (limits := fast_start_limits(case, on, fast_start_min)) is not None:
             priced = dispatch(case, design, limits)
     bid_cost_usd = physical.market.buses.bid_cost_usd.value(physical.solution.values).sum()
-    return Clearing(bid_pass, read_outcome(physical, priced), on & ~bid_on, float(bid_cost_usd))
+    outcome = read_outcome(physical.market, physical.solution.values, priced)
+    return Clearing(bid_pass, outcome, on & ~bid_on, float(bid_cost_usd))
 
 
 def fast_start_limits(
@@ -105,11 +106,9 @@ def _commit_for_forecast(
     return market.units.commitment.on.value(values) > 0.5
 
 
-def dispatch(
-    case: Case, design: Design, limits: CommitmentLimits, warm: WarmStart | None = None
-) -> Dispatch:
+def dispatch(case: Case, design: Design, limits: CommitmentLimits) -> Dispatch:
     market = Market(case, design, limits)
-    relaxation = LinearProgram(market.program, warm)
+    relaxation = LinearProgram(market.program)
     solution = relaxation.solve()
     return Dispatch(market, solution, relaxation.reduced_costs(solution))
 

@@ -23,13 +23,13 @@ class Dispatch:
 
 
 def read_outcome(
-    physical: Dispatch, priced: Dispatch, settled_before_mw: Floats | float = 0.0
+    market: Market, values: Floats, priced: Dispatch, settled_before_mw: Floats | float = 0.0
 ) -> Outcome:
-    """Schedules from one dispatch and prices from another, or the same.
+    """Schedules from `values` of `market`, and prices from a dispatch that may be another.
 
     `settled_before_mw` is the injection at each bus that an earlier market has already settled.
     """
-    market, values, row_duals = physical.market, physical.solution.values, priced.solution.row_duals
+    row_duals = priced.solution.row_duals
     schedule, solved = read_schedule(market, values), market.facilities.values(values)
     settled_mw = solved.injection_mw["bid"] - settled_before_mw
     lines = market.transmission

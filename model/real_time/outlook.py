@@ -21,6 +21,9 @@ class Outlook:
         self.day = day
         self.expected = expected_case(day)
         self._design = at_periods(day.design, day.hour_of_interval)
+        # Most units hold no series, and searching them for one in every interval is slow.
+        self._varies = [at_periods(unit, np.arange(1)) is not unit for unit in self.expected.units]
+        self._without_units = replace(self.expected, units=())
 
     def _known(self, in_force: Flags, at: Indices, now: int | None) -> Flags:
         if now is None:
@@ -30,7 +33,7 @@ class Outlook:
     def case(self, edges: Indices, now: int | None) -> Case:
         """For the periods between `edges`, each as at its last interval. With no `now`, in hindsight."""
         day, at = self.day, edges[1:] - 1
-        case = replace(at_periods(self.expected, at), durations_h=np.diff(edges) * INTERVAL_H)
+        case = replace(at_periods(self._without_units, at), durations_h=np.diff(edges) * INTERVAL_H)
 
         def seen(actual: Floats, forecast: Floats) -> Floats:
             if now is None:
@@ -43,7 +46,8 @@ class Outlook:
             out = self._known((intervals >= trip.first) & (intervals < trip.end), at, now)
             tripped[trip.element] = tripped.get(trip.element, False) | out
         units = []
-        for unit, expected in zip(case.units, self.expected.units, strict=True):
+        for expected, varies in zip(self.expected.units, self._varies, strict=True):
+            unit = at_periods(expected, at) if varies else expected
             if unit.name in day.available_mw:
                 unit = with_availability(
                     unit, seen(day.available_mw[unit.name], np.asarray(expected.max_mw)).clip(min=0)

@@ -5,13 +5,14 @@ from math import ceil
 
 import numpy as np
 
-from model.arrays import Floats, Indices, column
-from model.clearing.passes import dispatch, explained, fast_start_limits
-from model.clearing.readout import read_outcome
+from model.arrays import Flags, Floats, Indices, column
+from model.clearing.passes import explained, fast_start_limits
+from model.clearing.readout import Dispatch, read_outcome
 from model.clearing.schedule import Outcome
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.market import Market
-from model.program.linear import WarmStart
+from model.program.dive import hold
+from model.program.linear import LinearProgram, WarmStart
 from model.program.search import Effort, search
 from model.real_time.day import RealTimeDay, is_quick
 from model.real_time.outlook import Outlook
@@ -77,7 +78,7 @@ class _Operator:
         self.path_mwh = [np.interp(hours, np.arange(path_mwh.shape[1]), row) for row in path_mwh]
         self.capacity_mw = np.zeros((len(day.case.grid.zones), day.intervals))
         self._latest_capacity_mw = self.capacity_mw[:, 0]
-        self._warm = {name: WarmStart() for name in ("commit", "dispatch", "price")}
+        self._warm = {name: WarmStart() for name in ("commit", "dispatch")}
 
     def notice_trips(self, now: int) -> None:
         for trip in self.day.trips:
@@ -122,17 +123,29 @@ class _Operator:
         on = np.repeat(market.units.commitment.on.value(values) > 0.5, np.diff(edges), axis=1)
         self.plan[:, now : edges[-1]] = on
 
+    def _dispatched_and_priced(
+        self, case: Case, design: Design, on: Flags
+    ) -> tuple[Dispatch, Floats]:
+        """One program serves both: quick units are held online, then freed for the pricing run."""
+        flexible = fast_start_limits(case, on, self.fast_start_min, periods=1)
+        market = Market(case, design, flexible or CommitmentLimits(on, on))
+        relaxation = LinearProgram(market.program, self._warm["dispatch"])
+        online = on.astype(float)
+        hold(relaxation, online, online)
+        physical = priced = relaxation.solve()
+        if flexible:
+            hold(relaxation, 0 * online, online)
+            priced = relaxation.solve()
+        pricing = Dispatch(market, priced, relaxation.reduced_costs(priced))
+        return pricing, market.program.padded(physical.values)
+
     def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
         edges = dispatch_edges(now, self.day.intervals)
         case, design = self._window(edges)
         on = self.plan[:, edges[:-1]]
         with explained(case, design, f"RTD of interval {now + 1}"):
-            physical = priced = dispatch(
-                case, design, CommitmentLimits(on, on), self._warm["dispatch"]
-            )
-            if (limits := fast_start_limits(case, on, self.fast_start_min, periods=1)) is not None:
-                priced = dispatch(case, design, limits, self._warm["price"])
-        outcome = read_outcome(physical, priced, settled_mw)
+            priced, physical = self._dispatched_and_priced(case, design, on)
+        outcome = read_outcome(priced.market, physical, priced, settled_mw)
 
         schedule, resting = outcome.schedule, []
         for row, (unit, before) in enumerate(zip(case.units, self.states, strict=True)):
