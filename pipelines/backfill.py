@@ -1,5 +1,6 @@
 """Runs days through the Dagster job, several at once."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -17,7 +18,7 @@ from assets.study.study import Study
 from model.errors import RerunError
 from pipelines import definitions
 from pipelines.graph import DAY_JOB, build_definitions
-from pipelines.instance import dagster_home
+from pipelines.instance import dagster_home, worker_instance
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class DayRunner:
         """`resource` is the configuration of the `StudyResource`."""
         study = Study.open(resource["root"])
         self._job = build_definitions(study).resolve_job_def(DAY_JOB)
-        self._instance = dg.DagsterInstance.from_config(str(dagster_home(study)))
+        self._instance = worker_instance(study)
         self._config = {
             "resources": {"study": {"config": resource}},
             "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
@@ -128,6 +129,8 @@ def backfill(
 def _work(pipe: Connection, resource: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    # The imported libraries stay for good, so the garbage collector need not walk them again.
+    gc.freeze()
     runner = None
     while True:
         try:

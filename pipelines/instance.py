@@ -7,9 +7,12 @@ import sysconfig
 from pathlib import Path
 from typing import NoReturn
 
+import dagster as dg
+
 from assets.files.folder import write_atomically
 from assets.study.study import Study
 from pipelines.definitions import STUDY_VARIABLE
+from pipelines.event_log import OpenEventLog
 
 _SETTINGS = """\
 # Written by reserve-rerun. To manage Dagster's settings yourself, set DAGSTER_HOME.
@@ -33,6 +36,19 @@ def dagster_home(study: Study) -> Path:
     runs = 1 if study.settings.chained else usable_cores()
     write_atomically(folder / "dagster.yaml", _SETTINGS.format(runs=runs).encode())
     return folder
+
+
+def worker_instance(study: Study) -> dg.DagsterInstance:
+    """For a process that runs many days. A user's own DAGSTER_HOME is taken as it is."""
+    home = dagster_home(study)
+    if os.environ.get("DAGSTER_HOME"):
+        return dg.DagsterInstance.from_config(str(home))
+    event_log = {
+        "module": OpenEventLog.__module__,
+        "class": OpenEventLog.__name__,
+        "config": {"base_dir": str(home / "history/runs")},
+    }
+    return dg.DagsterInstance.local_temp(str(home), overrides={"event_log_storage": event_log})
 
 
 def serve_ui(study: Study, port: int) -> NoReturn:

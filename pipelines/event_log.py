@@ -1,0 +1,53 @@
+"""Dagster's SQLite event log, with its connections kept open between events.
+
+Dagster opens the database and compiles the SQL anew for each event, which costs a tenth of a day's
+rerun. The files are Dagster's own, so the UI reads them with its usual storage.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import sqlalchemy
+from dagster._core.storage.event_log import SqliteEventLogStorage
+from sqlalchemy.engine import Connection, Engine
+
+_BUSY_TIMEOUT_S = 60
+_Opener = Callable[[], AbstractContextManager[Connection]]
+
+
+class OpenEventLog(SqliteEventLogStorage):
+    """Holds the database of the latest run, and the index of all runs."""
+
+    def __init__(self, base_dir: str, inst_data: Any = None) -> None:
+        self._engines: dict[str | None, Engine] = {}
+        self._engine_lock = threading.Lock()
+        super().__init__(base_dir, inst_data)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> "OpenEventLog":
+        return cls(inst_data=inst_data, **config_value)
+
+    def run_connection(self, run_id: str | None = None) -> Any:
+        usual = super().run_connection
+        return self._transaction(run_id, lambda: usual(run_id))
+
+    def index_connection(self) -> Any:
+        return self._transaction(None, super().index_connection)
+
+    @contextmanager
+    def _transaction(self, run_id: str | None, usual: _Opener) -> Iterator[Connection]:
+        with self._engine_lock:
+            if run_id not in self._engines:
+                for earlier in self._engines.keys() - {None}:
+                    self._engines.pop(earlier).dispose()
+                # The usual way creates the database if it is new.
+                with usual() as connection:
+                    url = connection.engine.url
+                self._engines[run_id] = sqlalchemy.create_engine(
+                    url, connect_args={"timeout": _BUSY_TIMEOUT_S}
+                )
+            engine = self._engines[run_id]
+        with engine.begin() as connection:
+            yield connection
