@@ -134,7 +134,7 @@ def read_area_reserves(
         asked.append((area, requirement.product, required_mw, ("reserve", area.name)))
     for member in market.facilities.members:
         facility = member.facility
-        for product, required_mw in member.required_mw(solved).items():
+        for product, required_mw in member.checks.required_mw(solved).items():
             asked.append((facility.area, product, required_mw, ("facility", facility.name)))
 
     merged: dict[tuple[str, Product], AreaReserves] = {}

@@ -27,16 +27,22 @@ def add_source_cap(
     """schedule <= cap, added for a source once it is broken."""
     capped = np.zeros(len(names), dtype=bool)
 
+    def add(sources: list[int]) -> None:
+        if not sources:
+            return
+        capped[sources] = True
+        with program.keys.labelled(SourceCap, *sources):
+            excess_mw = shortages.allow(
+                "source_cap", [names[i] for i in sources], cap.excess_usd_per_mwh
+            )
+            program.at_most(schedules_mw[sources] - excess_mw, cap.mw)
+
     def separate(solution: Floats) -> None:
         above = (schedules_mw.value(solution) > cap.mw + FEASIBILITY_TOLERANCE).any(axis=1)
-        if (new := np.flatnonzero(above & ~capped)).size:
-            capped[new] = True
-            excess_mw = shortages.allow(
-                "source_cap", [names[i] for i in new], cap.excess_usd_per_mwh
-            )
-            program.at_most(schedules_mw[new] - excess_mw, cap.mw)
+        add(np.flatnonzero(above & ~capped).tolist())
 
     program.separators.append(separate)
+    program.recallers.append((SourceCap, add))
 
 
 def add_reserve_cap(

@@ -76,13 +76,13 @@ class Contingencies:
     def _named(self, lost: Indices) -> tuple[str, ...]:
         return tuple(self._names[index] for index in lost)
 
+    def stays_intact(self, count: int) -> bool:
+        return count == 0 or self._by_derate_alone
+
     def outages(
         self, count: int, injection_mw: Floats, above_mw: Floats | None = None
     ) -> Iterator[Outage]:
         """Each loss of `count` branches; with `above_mw`, those whose flow ever exceeds it."""
-        if count == 0 or self._by_derate_alone:
-            yield self.intact
-            return
         flow_mw = self._shift @ injection_mw + self.intact.idle_flow_mw
         lost_shift = self._lost_shift
         lost_flow_mw = lost_shift @ (injection_mw + self.topology.fixed_injection_mw[:, None])

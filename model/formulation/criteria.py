@@ -9,6 +9,11 @@ from model.arrays import Floats, Indices
 from model.formulation.contingencies import Outage
 from model.reserves.design import Criterion, Exposure, Product
 
+# Keeps a shortage affordable when the area's load barely moves the facility's flow.
+SMALLEST_AREA_SHIFT = 0.01
+# The criterion, the branches out, the curve step and the topology's first period.
+CheckKey = tuple[Criterion, tuple[str, ...], int, int]
+
 
 @dataclass(frozen=True, eq=False)
 class Values:
@@ -28,11 +33,20 @@ class Check:
     step: int
     periods: Indices
     limit_mw: Floats
-    imputed_flow_mw: Floats
-    area_shift: Floats
+    # Buses by periods: the load that the step imputes, and the spread of the area's load.
+    imputed_mw: Floats
+    load_shares: Floats
 
     @cached_property
-    def key(self) -> tuple[Criterion, tuple[str, ...], int, int]:
+    def imputed_flow_mw(self) -> Floats:
+        return -self.outage.shift_factors @ self.imputed_mw
+
+    @cached_property
+    def area_shift(self) -> Floats:
+        return np.maximum(np.abs(self.outage.shift_factors) @ self.load_shares, SMALLEST_AREA_SHIFT)
+
+    @cached_property
+    def key(self) -> CheckKey:
         return self.criterion, self.outage.branches, self.step, int(self.periods[0])
 
     @cached_property

@@ -15,17 +15,15 @@ import numpy as np
 from model.arrays import Floats, Indices
 from model.clearing.schedule import LimitingConstraint
 from model.formulation.balance import Buses
-from model.formulation.contingencies import Contingencies
-from model.formulation.criteria import Check, Values
+from model.formulation.criteria import Check, CheckKey, Values
+from model.formulation.screening import Checks
 from model.formulation.shortages import Shortages
-from model.formulation.sources import LargestLosses, Sources, worst_losses
+from model.formulation.sources import LargestLosses, Sources
+from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
-from model.reserves.design import Criterion, Facility, Product
+from model.reserves.design import Facility
 from model.system.case import Case
 from model.system.topology import Topology
-
-# Keeps a shortage affordable when the area's load barely moves the facility's flow.
-SMALLEST_AREA_SHIFT = 0.01
 
 
 class SecuredFacilities:
@@ -66,140 +64,99 @@ class SecuredFacility:
         self, shared: SecuredFacilities, facility: Facility, topologies: list[Topology]
     ) -> None:
         self._shared, self.facility = shared, facility
-        self._contingencies = [Contingencies(facility, topology) for topology in topologies]
+        self.checks = Checks(shared.case, facility, topologies, shared.sources)
         self._short_mw = {
             product: shared.shortages.below_breakpoints("facility", facility.name, product, steps)
             for product, steps in facility.curves.items()
         }
         self._largest: dict[object, LargestLosses] = {}
-        self._rows: dict[object, tuple[Check, Indices]] = {}
-        case = shared.case
-        self._load_shares = facility.area.load_shares(case)
-        inside = facility.area.inside(case.grid)
-        intermittent = np.array([resource.is_intermittent for resource in case.resources])
-        self._intermittent = intermittent & inside[shared.sources.resource_buses]
-        self._exceedance_mw = np.broadcast_to(facility.exceedance_mw, case.periods)
+        self._rows: dict[CheckKey, tuple[Check, Indices]] = {}
+        self._sums: dict[object, Expression] = {}
+        self._name = (SecuredFacility, facility.name)
+        shared.program.recallers.append((self._name, self._recall))
 
-    def _checks(
-        self, criterion: Criterion, group: Contingencies, values: Values
-    ) -> Iterator[Check]:
-        facility, periods = self.facility, group.topology.periods
-        losses = criterion.transmission_losses
-        derates_mw = (0.0, *facility.derates_mw.get(criterion.rating, (0.0, 0.0)))
-        rating_mw = np.broadcast_to(
-            facility.ratings_mw[criterion.rating], self._shared.case.periods
-        )
-        limit_mw = rating_mw[periods] - derates_mw[losses]
-        for step, curve_step in enumerate(facility.curves[criterion.product]):
-            imputed_mw = np.zeros(self._load_shares.shape)
-            if curve_step.imputed_load_mw is not None:
-                imputed_mw = curve_step.imputed_load_mw
-            imputed_mw = imputed_mw[:, periods]
-            injection_mw = values.injection_mw[criterion.load][:, periods] - imputed_mw
-            # With no source lost, an outage that leaves the flow within its limit needs nothing.
-            above_mw = None if criterion.source_losses else limit_mw
-            for outage in group.outages(losses, injection_mw, above_mw):
-                shift = outage.shift_factors
-                area_shift = np.abs(shift) @ self._load_shares[:, periods]
-                yield Check(
-                    criterion,
-                    outage,
-                    step,
-                    periods,
-                    limit_mw,
-                    imputed_flow_mw=-shift @ imputed_mw,
-                    area_shift=np.maximum(area_shift, SMALLEST_AREA_SHIFT),
-                )
-
-    def _losses_mw(self, check: Check, values: Values) -> Floats:
-        """The flow that the loss of each source would add."""
-        sources = self._shared.sources
-        shift = check.outage.shift_factors[sources.resource_buses, None]
-        return sources.members @ (
-            -shift * values.exposed_mw[check.criterion.exposure][:, check.periods]
-        )
-
-    def _needed_mw(self, check: Check, values: Values) -> Floats:
-        """The relief that the check asks for."""
-        criterion = check.criterion
-        needed_mw = criterion.flow_share * (check.flow_mw(values) - check.limit_mw)
-        needed_mw = needed_mw + criterion.imputed_share * check.imputed_flow_mw
-        if criterion.intermittent:
-            at_risk_mw = (
-                self._intermittent @ values.exposed_mw[criterion.exposure] - self._exceedance_mw
-            )
-            needed_mw = needed_mw + criterion.loss_share * at_risk_mw[check.periods]
-        if criterion.source_losses:
-            worst_mw = worst_losses(self._losses_mw(check, values))[: criterion.source_losses]
-            needed_mw = needed_mw + criterion.loss_share * np.sum(worst_mw, axis=0)
-        return needed_mw
+    def _recall(self, keys: list[CheckKey]) -> None:
+        """Checks with a branch out are left to be found again, as the topology may have changed."""
+        for group in self.checks.contingencies:
+            for criterion, branches, step, first_period in keys:
+                if (
+                    not branches
+                    and first_period == group.topology.periods[0]
+                    and criterion in self.facility.criteria
+                    and step < len(self.facility.curves[criterion.product])
+                ):
+                    self._enforce(self.checks.intact(criterion, group, step))
 
     def separate(self, solution: Floats, values: Values) -> None:
         """For each criterion, add the outage that is worst in each period, if it is not covered."""
         short_mw = {product: each.value(solution) for product, each in self._short_mw.items()}
-        for group in self._contingencies:
+        for group in self.checks.contingencies:
             for criterion in self.facility.criteria:
                 worst: dict[tuple[int, int], tuple[float, Check]] = {}
-                for check in self._checks(criterion, group, values):
+                for check in self.checks.of(criterion, group, values):
+                    if not criterion.source_losses and check.key in self._rows:
+                        continue
                     allowed_mw = (
                         check.area_shift * short_mw[criterion.product][check.step, check.periods]
                     )
                     excess_mw = (
-                        self._needed_mw(check, values) - check.relief_mw(values) - allowed_mw
+                        self.checks.needed_mw(check, values) - check.relief_mw(values) - allowed_mw
                     )
                     for at in np.flatnonzero(excess_mw > 10 * FEASIBILITY_TOLERANCE).tolist():
                         if excess_mw[at] > worst.get((check.step, at), (0.0,))[0]:
                             worst[check.step, at] = (excess_mw[at], check)
                 for check in dict.fromkeys(check for _, check in worst.values()):
-                    self._enforce(check, solution)
+                    if criterion.source_losses:
+                        in_topology = np.bincount(
+                            check.periods, minlength=self._shared.case.periods
+                        )
+                        self._largest_losses(check).bound(
+                            solution, criterion.source_losses, in_topology > 0
+                        )
+                    if check.key not in self._rows:
+                        self._enforce(check)
 
-    def _enforce(self, check: Check, solution: Floats) -> None:
+    def _enforce(self, check: Check) -> None:
         shared, criterion, periods = self._shared, check.criterion, check.periods
-        if criterion.source_losses:
-            in_topology = np.isin(np.arange(shared.case.periods), periods)
-            self._largest_losses(check).bound(solution, criterion.source_losses, in_topology)
-        if check.key in self._rows:
-            return
-        outage = check.outage
-        flow_mw = shared.buses.injection_mw[criterion.load].combine(outage.shift_factors)[periods]
+        outage, buses = check.outage, shared.buses
+        flow_mw = self._weighted_sum(
+            buses.injection_mw[criterion.load], outage.shift_factors, check
+        )
         overload_mw = flow_mw + (outage.idle_flow_mw + check.imputed_flow_mw - check.limit_mw)
         needed_mw = (
             overload_mw * criterion.flow_share + criterion.imputed_share * check.imputed_flow_mw
         )
         if criterion.intermittent:
-            output_mw = shared.sources.exposed_mw(criterion.exposure).combine(self._intermittent)
-            needed_mw += (output_mw - self._exceedance_mw)[periods] * criterion.loss_share
+            output_mw = shared.sources.exposed_mw(criterion.exposure).combine(
+                self.checks.intermittent
+            )
+            needed_mw += (output_mw - self.checks.exceedance_mw)[periods] * criterion.loss_share
         if criterion.source_losses:
             lost_mw = self._largest_losses(check).worst_mw[criterion.source_losses]
             needed_mw += lost_mw[periods] * criterion.loss_share
-        relief_mw = shared.buses.held_mw[criterion.product].combine(check.relief)[periods]
+        relief_mw = self._weighted_sum(buses.held_mw[criterion.product], check.relief, check)
         short_mw = self._short_mw[criterion.product][check.step, periods]
-        rows = shared.program.at_most(needed_mw, relief_mw + short_mw * check.area_shift)
+        with shared.program.keys.labelled(self._name, check.key):
+            rows = shared.program.at_most(needed_mw, relief_mw + short_mw * check.area_shift)
         self._rows[check.key] = (check, rows)
+
+    def _weighted_sum(self, by_bus: Expression, weights: Floats, check: Check) -> Expression:
+        """Criteria and steps that share an outage share its flow and its relief."""
+        key = (by_bus, check.outage.branches, int(check.periods[0]))
+        if key not in self._sums:
+            self._sums[key] = by_bus.combine(weights)[check.periods]
+        return self._sums[key]
 
     def _largest_losses(self, check: Check) -> LargestLosses:
         exposure = check.criterion.exposure
-        key = (check.outage.branches, int(check.periods[0]), exposure)
+        key = (self.facility.name, check.outage.branches, int(check.periods[0]), exposure)
         if key not in self._largest:
             shared = self._shared
             weights = shared.sources.weighted(-check.outage.shift_factors)
-            self._largest[key] = LargestLosses(
-                shared.program, shared.sources.exposed_mw(exposure).combine(weights)
-            )
+            losses_mw = shared.sources.exposed_mw(exposure).combine(weights)
+            with shared.program.keys.labelled(LargestLosses, key):
+                self._largest[key] = LargestLosses(shared.program, losses_mw, key)
         return self._largest[key]
-
-    def required_mw(self, values: Values) -> dict[Product, Floats]:
-        """The reserves, spread like the area's load, that would meet the worst criterion."""
-        required_mw = {
-            c.product: np.zeros(self._shared.case.periods) for c in self.facility.criteria
-        }
-        for group in self._contingencies:
-            for criterion in self.facility.criteria:
-                so_far_mw = required_mw[criterion.product]
-                for check in self._checks(criterion, group, values):
-                    needed_mw = self._needed_mw(check, values) / check.area_shift
-                    so_far_mw[check.periods] = np.maximum(so_far_mw[check.periods], needed_mw)
-        return required_mw
 
     def limiting(
         self, values: Values, row_duals: Floats, settled_mw: Floats
@@ -212,7 +169,7 @@ class SecuredFacility:
             if not (prices > 1e-9).any():
                 continue
             flow_mw, relief_mw = check.flow_mw(values), check.relief_mw(values)
-            losses_mw = self._losses_mw(check, values)
+            losses_mw = self.checks.losses_mw(check, values)
             for at in np.flatnonzero(prices > 1e-9):
                 lost = np.argsort(-losses_mw[:, at], kind="stable")[: criterion.source_losses]
                 lost = lost[losses_mw[lost, at] > 0]
@@ -241,7 +198,7 @@ class SecuredFacility:
 
     def warnings(self) -> Iterator[str]:
         name, buses = self.facility.name, self._shared.sources.resource_buses
-        for group in self._contingencies:
+        for group in self.checks.contingencies:
             shift = group.intact.shift_factors
             if shift.any() and not (shift[buses] < 0).any():
                 yield (

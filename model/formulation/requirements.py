@@ -28,7 +28,7 @@ class Requirements:
         self._buses, self._periods = buses, case.periods
         exposures = dict.fromkeys(requirement.exposure for requirement in design.requirements)
         self._largest = {
-            each: LargestLosses(program, sources.losses_mw(each)) for each in exposures
+            each: LargestLosses(program, sources.losses_mw(each), each) for each in exposures
         }
         steps = [(r.exposure, step) for r in design.requirements for step in r.steps]
         self._losses_counted = dict.fromkeys(

@@ -5,6 +5,7 @@ source, or every pair. Only the bounds that a solution breaks are added, which k
 from growing with the number of pairs.
 """
 
+from collections.abc import Hashable
 from functools import cache
 from itertools import combinations
 
@@ -20,6 +21,8 @@ from model.system.case import Case
 
 # Bounding the runners-up too saves rounds in which the solver only swaps one source for the next.
 SOURCES_BOUNDED_AT_ONCE = 4
+# How many losses the column counts, the period, and the sources that bound it.
+_Bound = tuple[int, int, tuple[int, ...]]
 
 
 class Sources:
@@ -53,11 +56,12 @@ def worst_losses(losses_mw: Floats) -> tuple[Floats, Floats]:
 class LargestLosses:
     """Columns for the worst loss of one source and of two, given each source's loss."""
 
-    def __init__(self, program: Program, losses_mw: Expression) -> None:
-        self._program, self.losses_mw = program, losses_mw
-        shape = losses_mw.shape[1:]
-        self.worst_mw = {1: program.variables(shape), 2: program.variables(shape)}
-        self._bounded: set[tuple[int, tuple[int, ...]]] = set()
+    def __init__(self, program: Program, losses_mw: Expression, name: Hashable) -> None:
+        self._program, self.losses_mw, self._name = program, losses_mw, (LargestLosses, name)
+        self._both_mw = program.variables((2, losses_mw.shape[1]))
+        self.worst_mw = {1: self._both_mw[0], 2: self._both_mw[1]}
+        self._bounded: set[_Bound] = set()
+        program.recallers.append((self._name, self._add))
 
     def bound(self, solution: Floats, count: int, periods: Flags) -> None:
         """In these periods, make the column for `count` losses cover those in `solution`."""
@@ -65,19 +69,25 @@ class LargestLosses:
         losses_mw = self.losses_mw.value(solution)
         actual_mw = np.sum(worst_losses(losses_mw)[:count], axis=0)
         understated = actual_mw > self.worst_mw[count].value(solution) + FEASIBILITY_TOLERANCE
-        new: list[tuple[int, tuple[int, ...]]] = []
+        bounds: list[_Bound] = []
         for period in np.flatnonzero(understated & periods).tolist():
             ranked = np.argsort(-losses_mw[:, period], kind="stable")[:SOURCES_BOUNDED_AT_ONCE]
             leaders = sorted(ranked[losses_mw[ranked, period] > 0].tolist())
             # A lone source bounds the pair too, when no second source would add to its loss.
-            for lost in combinations(leaders, min(count, len(leaders))):
-                if (key := (period, (count, *lost))) not in self._bounded:
-                    self._bounded.add(key)
-                    new.append((period, lost))
-        if new:
-            at = np.array([period for period, _ in new])
-            total_mw = self.losses_mw[[lost[0] for _, lost in new], at]
-            if count == 2:
-                is_pair = np.array([len(lost) == 2 for _, lost in new])
-                total_mw += self.losses_mw[[lost[-1] for _, lost in new], at] * is_pair
-            self._program.at_most(total_mw, self.worst_mw[count][at])
+            bounds += [
+                (count, period, lost) for lost in combinations(leaders, min(count, len(leaders)))
+            ]
+        self._add(bounds)
+
+    def _add(self, bounds: list[_Bound]) -> None:
+        periods = self.losses_mw.shape[1]
+        new = [each for each in bounds if each not in self._bounded and each[1] < periods]
+        if not new:
+            return
+        self._bounded.update(new)
+        counts, at, lost = zip(*new, strict=True)
+        total_mw = self.losses_mw[[each[0] for each in lost], at]
+        if any(is_pair := [len(each) == 2 for each in lost]):
+            total_mw += self.losses_mw[[each[-1] for each in lost], at] * np.array(is_pair)
+        with self._program.keys.labelled(self._name, *new):
+            self._program.at_most(total_mw, self._both_mw[np.array(counts) - 1, at])

@@ -45,6 +45,7 @@ class Transmission:
         self._rows: dict[tuple[int, int], Indices] = {}
         if branches:
             program.separators.append(self._separate)
+            program.recallers.append((Transmission, self._add_limits))
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
         flows_mw = np.zeros(self.max_mw.shape)
@@ -65,11 +66,16 @@ class Transmission:
         flows_mw = self.flows_mw(self._injection_mw.value(solution))
         for direction, limit_mw in ((1, self.max_mw), (-1, -self.min_mw)):
             broken = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).any(axis=1)
-            for element in np.flatnonzero(broken).tolist():
-                if (element, direction) not in self._rows:
-                    self._add_limit(element, direction, limit_mw[element])
+            self._add_limits([(element, direction) for element in np.flatnonzero(broken).tolist()])
 
-    def _add_limit(self, element: int, direction: int, limit_mw: Floats) -> None:
+    def _add_limits(self, limits: list[tuple[int, int]]) -> None:
+        for limit in limits:
+            if limit not in self._rows:
+                with self._program.keys.labelled(Transmission, limit):
+                    self._add_limit(*limit)
+
+    def _add_limit(self, element: int, direction: int) -> None:
+        limit_mw = self.max_mw[element] if direction > 0 else -self.min_mw[element]
         curve = self._case.rules.overload_curve
         overload_mw = self._shortages.allow(
             "overload",

@@ -1,5 +1,6 @@
 """The linear relaxation of a program, kept in HiGHS with its basis."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -8,11 +9,13 @@ import numpy as np
 
 from model.arrays import Floats, Indices
 from model.errors import InfeasibleError, SolverError
+from model.program.keys import Keys
 from model.program.program import Program
 from model.program.rows import Rows
 
 Status = highspy.HighsModelStatus
 DEVEX = 1
+SOLVES_REMEMBERED = 4
 _CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
 
 
@@ -52,13 +55,20 @@ def add_rows(highs: highspy.Highs, rows: Rows) -> None:
 
 
 class WarmStart:
-    """Carries one HiGHS instance, the rows that were binding and the basis to the next program."""
+    """Carries one HiGHS instance, the rows that were binding and the basis to the next program.
 
-    def __init__(self) -> None:
+    With `all_rows`, no written row waits to be broken: in a small program, a round costs more.
+    """
+
+    def __init__(self, all_rows: bool = False) -> None:
+        self.all_rows = all_rows
         # Steepest-edge weights for a carried basis cost more than the few pivots that follow.
         self.highs = new_solver(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
         self.basic_columns: Indices = np.empty(0, dtype=np.intp)
         self.binding_rows: Indices = np.empty(0, dtype=np.intp)
+        # Rows that were binding lately often are again, and each saves a round of solving.
+        self.recent_rows: deque[Indices] = deque(maxlen=SOLVES_REMEMBERED)
+        self.keys = Keys()
 
 
 class LinearProgram:
@@ -69,6 +79,7 @@ class LinearProgram:
         # Presolve costs more than it saves when rows arrive only as they are needed.
         self._highs = warm.highs if warm else new_solver(presolve="off")
         self._blocks_sent = 0
+        self._is_remembered = False
         # The program's columns in HiGHS's order, and each one's place there or -1.
         self._sent: Indices = np.empty(0, dtype=np.intp)
         self._place: Indices = np.empty(0, dtype=np.intp)
@@ -83,9 +94,11 @@ class LinearProgram:
 
     def _resume(self, warm: WarmStart) -> None:
         self._highs.clearModel()
+        self.program.recall(warm.keys, np.concatenate([warm.binding_rows, *warm.recent_rows]))
+        if warm.all_rows:
+            self.program.release(np.ones(len(self.program.waiting_rows()), dtype=bool))
         if not warm.binding_rows.size:
             return
-        self.program.release(np.isin(self.program.waiting_rows().keys, warm.binding_rows))
         self._catch_up()
         kinds = highspy.HighsBasisStatus
         statuses = np.array([kinds.kNonbasic, kinds.kBasic], dtype=object)
@@ -101,7 +114,10 @@ class LinearProgram:
         basic = np.asarray(self._highs.getBasicVariables()[1])  # type: ignore[attr-defined]
         columns = self.program.column_keys[self._sent[basic[basic >= 0]]]
         rows = np.delete(self._row_keys(), -1 - basic[basic < 0])
-        warm.basic_columns, warm.binding_rows = columns[columns >= 0], rows[rows >= 0]
+        warm.recent_rows.append(rows)
+        # The next program's first solve is most like this one's first.
+        if not self._is_remembered:
+            warm.basic_columns, warm.binding_rows, self._is_remembered = columns, rows, True
 
     def _catch_up(self) -> None:
         program, known = self.program, len(self._place)

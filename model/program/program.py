@@ -1,6 +1,6 @@
 """A mixed-integer program that only ever grows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from math import inf
 from typing import Any
 
@@ -9,12 +9,15 @@ import numpy as np
 from model.arrays import Flags, Floats, Indices
 from model.errors import InfeasibleError
 from model.program.expression import Expression
+from model.program.keys import Keys
 from model.program.rows import Rows
 
 FEASIBILITY_TOLERANCE = 1e-6
 
 # Looks at a solution and adds the rows that it breaks and that the program still lacks.
 Separator = Callable[[Floats], None]
+# Adds the rows that a separator labelled with these items in an earlier program.
+Recaller = Callable[[list[Any]], None]
 
 
 class Program:
@@ -22,9 +25,6 @@ class Program:
 
     Fixed values never become columns, and rows that the bounds imply are dropped. So one general
     formula serves every kind of unit, and costs nothing where it does not apply.
-
-    Columns and rows have keys that count every element of every formula, needed or not. So a key
-    means the same in the program of the next interval. What separators add has the key -1.
     """
 
     def __init__(self) -> None:
@@ -37,8 +37,9 @@ class Program:
         self._waiting: list[Rows] = []
         self._waiting_groups: Indices = np.empty(0, dtype=np.intp)
         self.column_keys: Indices = np.empty(0, dtype=np.intp)
-        self._next_key: int | None = 0
+        self.keys = Keys()
         self.separators: list[Separator] = []
+        self.recallers: list[tuple[Hashable, Recaller]] = []
         # Units by periods: the commitment columns, with -1 where a value is fixed.
         self.binaries: Indices = np.empty((0, 0), dtype=np.intp)
         self.unit_sizes: Floats = np.empty(0)
@@ -47,19 +48,13 @@ class Program:
     def column_count(self) -> int:
         return len(self.cost)
 
-    def _keys(self, count: int) -> Indices:
-        if self._next_key is None:
-            return np.full(count, -1)
-        self._next_key += count
-        return np.arange(self._next_key - count, self._next_key)
-
     def _append_columns(self, lower: Floats, upper: Floats, created: Flags) -> Expression:
         first, count = self.column_count, int(created.sum())
         self.lower = np.concatenate([self.lower, lower[created]])
         self.upper = np.concatenate([self.upper, upper[created]])
         self.cost = np.concatenate([self.cost, np.zeros(count)])
         self.column_keys = np.concatenate(
-            [self.column_keys, self._keys(created.size)[created.ravel()]]
+            [self.column_keys, self.keys.take(created.size)[created.ravel()]]
         )
         return Expression(
             np.where(created, 0.0, lower),
@@ -130,7 +125,7 @@ class Program:
             excess.factor,
             lower,
             upper,
-            self._keys(len(upper)),
+            self.keys.take(len(upper)),
         )
         ends = rows.factor * self.lower[rows.column], rows.factor * self.upper[rows.column]
         least, most = rows.sums(np.minimum(*ends)), rows.sums(np.maximum(*ends))
@@ -157,9 +152,21 @@ class Program:
         self.append(waiting[chosen])
         self._waiting, self._waiting_groups = [waiting[~chosen]], self._waiting_groups[~chosen]
 
+    def recall(self, earlier: Keys, row_keys: Indices) -> None:
+        """Add the rows that had these keys in an earlier program, without waiting for a breach."""
+        self.keys.continue_from(earlier)
+        self.release(np.isin(self.waiting_rows().keys, row_keys))
+        items: dict[Hashable, list[Any]] = {}
+        for owner, item in self.keys.labels_of(row_keys):
+            items.setdefault(owner, []).append(item)
+        # A recaller may add further recallers, which this loop then reaches.
+        for owner, recall in self.recallers:
+            if owner in items:
+                recall(items[owner])
+
     def separate(self, solution: Floats) -> bool:
         """Add the missing rows that `solution` breaks. Returns whether there were any."""
-        before, self._next_key, solution = self.row_count, None, self.padded(solution)
+        before, solution = self.row_count, self.padded(solution)
         waiting = self.waiting_rows()
         activity = waiting.sums(waiting.factor * solution[waiting.column])
         broken = (

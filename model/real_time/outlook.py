@@ -1,16 +1,24 @@
 """What the operator knows at a moment of the day."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices, by_period
 from model.real_time.day import RealTimeDay, expected_case, with_availability
-from model.real_time.periods import INTERVAL_H, at_periods
+from model.real_time.periods import INTERVAL_H, at_periods, changed_unit
 from model.real_time.scarcity import with_scarcity
 from model.reserves.design import Design
 from model.system.case import Case
+from model.system.resources import Unit
 from model.uncertainty.reserves import AreaSeries, with_uncertainty
+
+
+def _series_of(unit: Unit) -> dict[str, Any]:
+    """The fields that change with time."""
+    first = np.arange(1)
+    return {name: held for name, held in vars(unit).items() if at_periods(held, first) is not held}
 
 
 class Outlook:
@@ -22,7 +30,7 @@ class Outlook:
         self.expected = expected_case(day)
         self._design = at_periods(day.design, day.hour_of_interval)
         # Most units hold no series, and searching them for one in every interval is slow.
-        self._varies = [at_periods(unit, np.arange(1)) is not unit for unit in self.expected.units]
+        self._series = [_series_of(unit) for unit in self.expected.units]
         self._without_units = replace(self.expected, units=())
 
     def _known(self, in_force: Flags, at: Indices, now: int | None) -> Flags:
@@ -46,8 +54,8 @@ class Outlook:
             out = self._known((intervals >= trip.first) & (intervals < trip.end), at, now)
             tripped[trip.element] = tripped.get(trip.element, False) | out
         units = []
-        for expected, varies in zip(self.expected.units, self._varies, strict=True):
-            unit = at_periods(expected, at) if varies else expected
+        for expected, series in zip(self.expected.units, self._series, strict=True):
+            unit = changed_unit(expected, **at_periods(series, at)) if series else expected
             if unit.name in day.available_mw:
                 unit = with_availability(
                     unit, seen(day.available_mw[unit.name], np.asarray(expected.max_mw)).clip(min=0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Indices
 from model.clearing.schedule import AreaReserves, Outcome
+from model.system.resources import Unit
 
 T = TypeVar("T")
 
@@ -40,6 +41,13 @@ def at_periods(value: T, periods: Indices) -> T:
 
 
 _TIMELESS = (str, float, int, type(None))
+
+
+def changed_unit(unit: Unit, **changes: Any) -> Unit:
+    """As `replace`, without its checks of each field: a day makes some 200,000 such copies."""
+    copy = object.__new__(Unit)
+    vars(copy).update(vars(unit), **changes)
+    return copy
 
 
 def commitment_edges(now: int, count: int) -> Indices:

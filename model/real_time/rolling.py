@@ -20,6 +20,7 @@ from model.real_time.periods import (
     INTERVAL_H,
     INTERVALS_PER_HOUR,
     INTERVALS_PER_QUARTER,
+    changed_unit,
     commitment_edges,
     dispatch_edges,
     joined_first_periods,
@@ -78,7 +79,7 @@ class _Operator:
         self.path_mwh = [np.interp(hours, np.arange(path_mwh.shape[1]), row) for row in path_mwh]
         self.capacity_mw = np.zeros((len(day.case.grid.zones), day.intervals))
         self._latest_capacity_mw = self.capacity_mw[:, 0]
-        self._warm = {name: WarmStart() for name in ("commit", "dispatch")}
+        self._warm = {"commit": WarmStart(), "dispatch": WarmStart(all_rows=True)}
 
     def notice_trips(self, now: int) -> None:
         for trip in self.day.trips:
@@ -97,7 +98,7 @@ class _Operator:
         now = int(edges[0])
         case = self.outlook.case(edges, now)
         units = (
-            replace(unit, initial=state, must_run=unit.must_run if is_quick(unit) else False)
+            changed_unit(unit, initial=state, must_run=unit.must_run if is_quick(unit) else False)
             for unit, state in zip(case.units, self.states, strict=True)
         )
         storage = (

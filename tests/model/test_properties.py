@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from model.clearing.passes import commit
+from model.formulation.market import Market
+from model.program.linear import LinearProgram, WarmStart
 from model.program.search import Effort
 from model.settlement.day_ahead import CongestionContract, settle_day_ahead
 from model.settlement.ledger import Ledger
@@ -78,3 +81,13 @@ def test_the_ledger_balances_and_no_dispatchable_supplier_loses(seed, allocation
     cost_usd = sum(market.schedule.costs_usd.values()).sum(axis=1)
     for resource, usd in zip(case.resources, cost_usd, strict=True):
         assert sum(e.cents for e in entries if e.party.name == resource.name) / 100 >= usd - 0.03
+
+
+@given(st.lists(st.tuples(SEEDS, st.integers(1, 4)), min_size=2, max_size=4), st.booleans())
+def test_what_one_interval_hands_to_the_next_never_changes_its_optimum(markets, all_rows):
+    warm = WarmStart(all_rows)
+    for seed, periods in markets:
+        case, design = random_market(seed, periods=periods)
+        carried = LinearProgram(Market(case, design).program, warm).solve()
+        fresh = LinearProgram(Market(case, design).program).solve()
+        assert carried.objective == pytest.approx(fresh.objective, abs=0.01)

@@ -7,7 +7,7 @@ import pytest
 
 from assets.study.study import Study
 from pipelines.graph import build_definitions
-from tests.studies import add_day, edit, run_day
+from tests.studies import add_day, cli, edit, run_day
 
 
 def test_the_asset_graph(study):
@@ -98,3 +98,13 @@ def test_the_sensor_requests_new_and_revised_days_across_a_clock_change(study, d
     edit(study / "data/load.csv", f"{day} 9:00,UPSTATE,200", f"{day} 9:00,UPSTATE,210.5")
     assert requested() == [str(day)]
     assert requested() == []
+
+
+def test_dagster_reads_the_history_that_a_worker_wrote(study, monkeypatch):
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    cli("run", study, "--from", "2024-07-01", "--to", "2024-07-02", "--jobs", "1")
+    with dg.DagsterInstance.from_config(str(study / ".dagster")) as instance:
+        days = instance.get_materialized_partitions(dg.AssetKey("comparison"))
+        assert days == {"2024-07-01", "2024-07-02"}
+        ends = [instance.all_logs(run.run_id)[-1].dagster_event_type for run in instance.get_runs()]
+        assert ends == [dg.DagsterEventType.RUN_SUCCESS] * 2

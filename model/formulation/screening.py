@@ -1,0 +1,103 @@
+"""The relief that each of a facility's criteria asks of a given solution."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Floats
+from model.formulation.contingencies import Contingencies
+from model.formulation.criteria import Check, Values
+from model.formulation.sources import Sources, worst_losses
+from model.reserves.design import Criterion, Facility, Product
+from model.system.case import Case
+from model.system.topology import Topology
+
+
+class Checks:
+    def __init__(
+        self, case: Case, facility: Facility, topologies: list[Topology], sources: Sources
+    ) -> None:
+        self.facility, self._periods, self._sources = facility, case.periods, sources
+        self.contingencies = [Contingencies(facility, topology) for topology in topologies]
+        self._load_shares = facility.area.load_shares(case)
+        intermittent = np.array([resource.is_intermittent for resource in case.resources])
+        self.intermittent = intermittent & facility.area.inside(case.grid)[sources.resource_buses]
+        self.exceedance_mw = np.broadcast_to(facility.exceedance_mw, case.periods)
+        self._intact_checks: dict[object, Check] = {}
+        self._latest_worst: tuple[object, tuple[Floats, Floats]] | None = None
+
+    def of(self, criterion: Criterion, group: Contingencies, values: Values) -> Iterator[Check]:
+        for step in range(len(self.facility.curves[criterion.product])):
+            intact = self.intact(criterion, group, step)
+            if group.stays_intact(criterion.transmission_losses):
+                yield intact
+                continue
+            injection_mw = values.injection_mw[criterion.load][:, intact.periods]
+            # With no source lost, an outage that leaves the flow within its limit needs nothing.
+            above_mw = None if criterion.source_losses else intact.limit_mw
+            for outage in group.outages(
+                criterion.transmission_losses, injection_mw - intact.imputed_mw, above_mw
+            ):
+                yield replace(intact, outage=outage)
+
+    def intact(self, criterion: Criterion, group: Contingencies, step: int) -> Check:
+        if (known := self._intact_checks.get((criterion, group, step))) is not None:
+            return known
+        facility, periods = self.facility, group.topology.periods
+        derates_mw = (0.0, *facility.derates_mw.get(criterion.rating, (0.0, 0.0)))
+        rating_mw = np.broadcast_to(facility.ratings_mw[criterion.rating], self._periods)
+        imputed_mw = facility.curves[criterion.product][step].imputed_load_mw
+        if imputed_mw is None:
+            imputed_mw = np.zeros(self._load_shares.shape)
+        check = self._intact_checks[criterion, group, step] = Check(
+            criterion,
+            group.intact,
+            step,
+            periods,
+            limit_mw=rating_mw[periods] - derates_mw[criterion.transmission_losses],
+            imputed_mw=imputed_mw[:, periods],
+            load_shares=self._load_shares[:, periods],
+        )
+        return check
+
+    def losses_mw(self, check: Check, values: Values) -> Floats:
+        """The flow that the loss of each source would add."""
+        sources = self._sources
+        shift = check.outage.shift_factors[sources.resource_buses, None]
+        return sources.members @ (
+            -shift * values.exposed_mw[check.criterion.exposure][:, check.periods]
+        )
+
+    def _worst_losses_mw(self, check: Check, values: Values) -> tuple[Floats, Floats]:
+        """Criteria and steps that follow one another mostly share them."""
+        key = (values, check.outage, check.criterion.exposure)
+        if self._latest_worst is None or self._latest_worst[0] != key:
+            self._latest_worst = (key, worst_losses(self.losses_mw(check, values)))
+        return self._latest_worst[1]
+
+    def needed_mw(self, check: Check, values: Values) -> Floats:
+        """The relief that the check asks for."""
+        criterion = check.criterion
+        needed_mw = criterion.flow_share * (check.flow_mw(values) - check.limit_mw)
+        needed_mw = needed_mw + criterion.imputed_share * check.imputed_flow_mw
+        if criterion.intermittent:
+            at_risk_mw = (
+                self.intermittent @ values.exposed_mw[criterion.exposure] - self.exceedance_mw
+            )
+            needed_mw = needed_mw + criterion.loss_share * at_risk_mw[check.periods]
+        if criterion.source_losses:
+            worst_mw = self._worst_losses_mw(check, values)[: criterion.source_losses]
+            needed_mw = needed_mw + criterion.loss_share * sum(worst_mw)
+        return needed_mw
+
+    def required_mw(self, values: Values) -> dict[Product, Floats]:
+        """The reserves, spread like the area's load, that would meet the worst criterion."""
+        required_mw = {c.product: np.zeros(self._periods) for c in self.facility.criteria}
+        for group in self.contingencies:
+            for criterion in self.facility.criteria:
+                so_far_mw = required_mw[criterion.product]
+                for check in self.of(criterion, group, values):
+                    needed_mw = self.needed_mw(check, values) / check.area_shift
+                    so_far_mw[check.periods] = np.maximum(so_far_mw[check.periods], needed_mw)
+        return required_mw
