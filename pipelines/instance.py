@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import dagster as dg
+from filelock import FileLock
 
 from assets.files.folder import write_atomically
 from assets.study.study import Study
@@ -38,6 +39,13 @@ def dagster_home(study: Study) -> Path:
     return folder
 
 
+def create_records(study: Study) -> None:
+    """Two processes that create Dagster's databases at once leave them unreadable."""
+    home = dagster_home(study)
+    with FileLock(home / "creation.lock"):
+        dg.DagsterInstance.from_config(str(home)).dispose()
+
+
 def worker_instance(study: Study) -> dg.DagsterInstance:
     """For a process that runs many days. A user's own DAGSTER_HOME is taken as it is."""
     home = dagster_home(study)
@@ -53,6 +61,7 @@ def worker_instance(study: Study) -> dg.DagsterInstance:
 
 def serve_ui(study: Study, port: int) -> NoReturn:
     """Replaces this process, so that signals reach Dagster directly."""
+    create_records(study)
     scripts = sysconfig.get_path("scripts")
     environment = os.environ | {
         "DAGSTER_HOME": str(dagster_home(study)),
