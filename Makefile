@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint benchmark
+.PHONY: demo install test test-slow lint benchmark
 
 demo: .venv/.product
 	$(BIN)/reserve-rerun demo demo-study
 
+install: .venv/.dev
+
 test: .venv/.dev
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-slow: .venv/.dev
+	$(BIN)/python -m pytest -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -141,7 +141,8 @@ def test_an_address_may_not_hold_credentials(study):
     assert SECRET not in done.stderr
 
 
-def test_a_week_on_celery_workers_equals_a_local_run_although_one_is_killed(study, monkeypatch):
+@pytest.mark.parametrize("days", [2, pytest.param(7, marks=pytest.mark.slow)])
+def test_days_on_celery_workers_equal_a_local_run_although_one_is_killed(study, monkeypatch, days):
     try:
         find_program("redis-server", "redis-server"), find_program("initdb", "postgresql")
     except RerunError as error:
@@ -151,14 +152,24 @@ def test_a_week_on_celery_workers_equals_a_local_run_although_one_is_killed(stud
     for number in range(4, 8):
         add_day(study, date(2024, 7, number), range(24))
     local = shutil.copytree(study, study.with_name("local"))
-    for number in range(1, 8):
+    for number in range(1, days + 1):
         run_day(local, date(2024, 7, number))
     edit(study / "study.toml", 'results = "results"', 'results = "s3://studies/results"')
     with local_cluster(Study.open(study), 2) as cluster:
         environment = os.environ | cluster.environment
         client = s3_client(environment)
         run = subprocess.Popen(
-            [*COMMAND, "run", study, "--from", "2024-07-01", "--to", "2024-07-07", "--jobs", "3"],
+            [
+                *COMMAND,
+                "run",
+                study,
+                "--from",
+                "2024-07-01",
+                "--to",
+                f"2024-07-0{days}",
+                "--jobs",
+                "3",
+            ],
             env=environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -167,7 +178,8 @@ def test_a_week_on_celery_workers_equals_a_local_run_although_one_is_killed(stud
         try:
             wait_for(
                 lambda: (
-                    stored_keys(client, "results/day_ahead/2024-07-04") or run.poll() is not None
+                    stored_keys(client, f"results/day_ahead/2024-07-0{(days + 1) // 2}")
+                    or run.poll() is not None
                 )
             )
             os.killpg(cluster.workers[0].pid, signal.SIGKILL)
