@@ -18,7 +18,7 @@ from assets.study.study import Study
 from model.errors import RerunError
 from pipelines import definitions
 from pipelines.graph import DAY_JOB, build_definitions
-from pipelines.instance import create_records, worker_instance
+from pipelines.instance import create_records, dagster_home, worker_instance
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def backfill(
     """Yields each day as it ends. Leaving early, as on Ctrl-C, stops the workers at once."""
     if not days:
         return
-    create_records(study)
+    create_records(dagster_home(study))
     waiting, context = list(days), multiprocessing.get_context("spawn")
     workers: dict[Connection, tuple[Any, date]] = {}
     started = []

@@ -5,8 +5,8 @@ rerun. The files are Dagster's own, so the UI reads them with its usual storage.
 """
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import sqlalchemy
@@ -14,7 +14,6 @@ from dagster._core.storage.event_log import SqliteEventLogStorage
 from sqlalchemy.engine import Connection, Engine
 
 _BUSY_TIMEOUT_S = 60
-_Opener = Callable[[], AbstractContextManager[Connection]]
 
 
 class OpenEventLog(SqliteEventLogStorage):
@@ -30,20 +29,20 @@ class OpenEventLog(SqliteEventLogStorage):
         return cls(inst_data=inst_data, **config_value)
 
     def run_connection(self, run_id: str | None = None) -> Any:
-        usual = super().run_connection
-        return self._transaction(run_id, lambda: usual(run_id))
+        return self._transaction(run_id)
 
     def index_connection(self) -> Any:
-        return self._transaction(None, super().index_connection)
+        return self._transaction(None)
 
     @contextmanager
-    def _transaction(self, run_id: str | None, usual: _Opener) -> Iterator[Connection]:
+    def _transaction(self, run_id: str | None) -> Iterator[Connection]:
         with self._engine_lock:
             if run_id not in self._engines:
                 for earlier in self._engines.keys() - {None}:
                     self._engines.pop(earlier).dispose()
                 # The usual way creates the database if it is new.
-                with usual() as connection:
+                usual = super().run_connection(run_id) if run_id else super().index_connection()
+                with usual as connection:
                     url = connection.engine.url
                 self._engines[run_id] = sqlalchemy.create_engine(
                     url, connect_args={"timeout": _BUSY_TIMEOUT_S}

@@ -39,9 +39,8 @@ def dagster_home(study: Study) -> Path:
     return folder
 
 
-def create_records(study: Study) -> None:
+def create_records(home: Path) -> None:
     """Two processes that create Dagster's databases at once leave them unreadable."""
-    home = dagster_home(study)
     with FileLock(home / "creation.lock"):
         dg.DagsterInstance.from_config(str(home)).dispose()
 
@@ -61,10 +60,11 @@ def worker_instance(study: Study) -> dg.DagsterInstance:
 
 def serve_ui(study: Study, port: int) -> NoReturn:
     """Replaces this process, so that signals reach Dagster directly."""
-    create_records(study)
+    home = dagster_home(study)
+    create_records(home)
     scripts = sysconfig.get_path("scripts")
     environment = os.environ | {
-        "DAGSTER_HOME": str(dagster_home(study)),
+        "DAGSTER_HOME": str(home),
         "DAGSTER_DISABLE_TELEMETRY": "1",
         STUDY_VARIABLE: str(study.root),
         "PATH": os.pathsep.join([scripts, os.environ.get("PATH", "")]),

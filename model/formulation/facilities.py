@@ -107,11 +107,9 @@ class SecuredFacility:
                             worst[check.step, at] = (excess_mw[at], check)
                 for check in dict.fromkeys(check for _, check in worst.values()):
                     if criterion.source_losses:
-                        in_topology = np.bincount(
-                            check.periods, minlength=self._shared.case.periods
-                        )
+                        in_topology = np.isin(np.arange(self._shared.case.periods), check.periods)
                         self._largest_losses(check).bound(
-                            solution, criterion.source_losses, in_topology > 0
+                            solution, criterion.source_losses, in_topology
                         )
                     if check.key not in self._rows:
                         self._enforce(check)
