@@ -8,11 +8,11 @@ from datetime import date
 
 import polars as pl
 
-from assets.analysis.scores import ALL, coverage
-from assets.stages.day_inputs import DayInputs
-from assets.store.results import day_ranges
-from assets.study.study import Study
-from assets.tables.results import DAY_AHEAD
+from assets.base.day import day_ranges
+from assets.base.study.study import Study
+from assets.base.tables.columns import DAY_AHEAD
+from assets.comparison.scores import ALL, coverage
+from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
 from model.errors import MissingInputError
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from assets.stages.day_inputs import DayInputs
-from assets.study.creation import create_study
+from assets.base.study.creation import create_study
+from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
 from model.formulation.market import Market
 from model.reserves.design import Design

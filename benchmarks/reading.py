@@ -5,9 +5,9 @@ import zipfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from assets.cases.day import FIVE_MINUTES, Day
-from assets.nyiso.layouts import ZONE_PTIDS
-from assets.nyiso.reports import TIMEZONE
+from assets.base.day import FIVE_MINUTES, Day
+from assets.ingest.nyiso.layouts import ZONE_PTIDS
+from assets.ingest.nyiso.reports import TIMEZONE
 from benchmarks.measure import COMMAND, measure, print_header, print_row
 
 

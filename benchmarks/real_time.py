@@ -10,8 +10,8 @@ import time
 from datetime import date
 from pathlib import Path
 
-from assets.stages.day_run import DayRun
-from assets.study.creation import create_study
+from assets.base.study.creation import create_study
+from assets.graph.day_run import DayRun
 from benchmarks.measure import print_header, print_row
 
 

@@ -11,7 +11,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from assets.study.creation import create_study
+from assets.base.study.creation import create_study
 from benchmarks.measure import COMMAND, Measured, measure, print_header, print_row
 
 FIRST = date(2019, 10, 1)
@@ -29,7 +29,7 @@ def backfill(data: str, days: int, jobs: int) -> Measured:
 
 def overhead_share(data: str, days: int) -> float:
     """The CPU time of a worker that is spent outside the market model, start-up aside."""
-    from assets.stages import day_ahead, initial_state
+    from assets.clearing import day_ahead, initial_state
     from pipelines.backfill import DayRunner
 
     in_model_s = 0.0

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from assets.stages.day_inputs import DayInputs
-from assets.stages.initial_state import shared_start
-from assets.store.store import Store
-from assets.study.study import Study
+from assets.base.store.store import Store
+from assets.base.study.study import Study
+from assets.clearing.initial_state import shared_start
+from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
 from model.formulation.market import Market
 from model.program.linear import new_solver

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from assets.stages.day_inputs import DayInputs
-from assets.stages.stamps import Stamps
-from assets.store.fingerprints import fingerprint
-from assets.store.store import Store
-from assets.study.study import Study
+from assets.base.store.fingerprints import fingerprint
+from assets.base.store.store import Store
+from assets.base.study.study import Study
+from assets.ingest.day_inputs import DayInputs
+from assets.ingest.stamps import Stamps
 from model.errors import InputError, MissingInputError
 
 # Reading a day takes a moment, and Dagster ends a tick after a minute.

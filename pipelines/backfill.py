@@ -14,7 +14,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.study.study import Study
+from assets.base.study.study import Study
 from model.errors import RerunError
 from pipelines import definitions
 from pipelines.graph import DAY_JOB, build_definitions

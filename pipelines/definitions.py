@@ -4,7 +4,7 @@ import os
 
 import dagster as dg
 
-from assets.study.study import Study
+from assets.base.study.study import Study
 from pipelines.graph import DAY_JOB, build_definitions
 
 STUDY_VARIABLE = "RESERVE_RERUN_STUDY"

@@ -4,13 +4,13 @@ from datetime import timedelta
 
 import dagster as dg
 
+from assets.base.study.study import Study
 from assets.graph.inputs import input_assets
 from assets.graph.markets import market_assets
 from assets.graph.report import report
 from assets.graph.requirements import requirement_assets
 from assets.graph.resource import StudyResource
 from assets.graph.results import result_assets
-from assets.study.study import Study
 from pipelines.automation import daily_schedule, source_sensor
 
 DAY_JOB = "rerun_day"

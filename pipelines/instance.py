@@ -10,8 +10,8 @@ from typing import NoReturn
 import dagster as dg
 from filelock import FileLock
 
-from assets.files.folder import write_atomically
-from assets.study.study import Study
+from assets.base.files.folder import write_atomically
+from assets.base.study.study import Study
 from pipelines.definitions import STUDY_VARIABLE
 from pipelines.event_log import OpenEventLog
 

@@ -7,10 +7,10 @@ from datetime import date
 
 import polars as pl
 
-from assets.stages.day_run import DayRun
-from assets.store.results import Results
-from assets.study.creation import create_study
-from assets.study.study import Study
+from assets.base.study.creation import create_study
+from assets.base.study.study import Study
+from assets.comparison.results import Results
+from assets.graph.day_run import DayRun
 
 DAY = date(2024, 7, 2)
 COMMAND = [sys.executable, "-m", "pipelines.cli.main"]

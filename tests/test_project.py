@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from assets.analysis.catalog import NAMES
-from assets.store.results import STORED
-from assets.tables.reference import page
+from assets.comparison.catalog import NAMES
+from assets.comparison.results import STORED
+from assets.report.reference import page
 
 ROOT = Path(__file__).parent.parent
 

@@ -4,8 +4,8 @@ import dagster as dg
 
 from assets.graph.metadata import described, markdown, row_counts
 from assets.graph.resource import StudyResource
-from assets.market.inputs import GROUPS
-from assets.tables.impact import SOURCE_FILES
+from assets.ingest.inputs import GROUPS
+from assets.ingest.tables import SOURCE_FILES
 
 _DESCRIPTIONS = {
     "topology": "Buses, branches, interfaces, hourly limits and outages.",

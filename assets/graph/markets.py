@@ -6,12 +6,12 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.clearing.day_ahead import DayAhead
+from assets.clearing.real_time import RealTime
+from assets.clearing.tables import CLEARING_TABLES
+from assets.graph.day_run import AuditError, DayRun
 from assets.graph.metadata import described, markdown, row_counts
 from assets.graph.resource import StudyResource
-from assets.stages.day_ahead import DayAhead
-from assets.stages.day_run import AuditError, DayRun
-from assets.stages.real_time import RealTime
-from assets.tables.results import CLEARING_TABLES
 
 _SHOWN = (
     "design",

@@ -7,7 +7,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.tables.schema import Table, Tables
+from assets.base.tables.schema import Table, Tables
 
 
 def described(*tables: Table) -> dict[str, Any]:

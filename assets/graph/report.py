@@ -2,10 +2,10 @@
 
 import dagster as dg
 
+from assets.base.study.study import Study
+from assets.comparison.results import Results
 from assets.graph.metadata import markdown
 from assets.graph.resource import StudyResource, explained
-from assets.store.results import Results
-from assets.study.study import Study
 
 
 @dg.asset(deps=["comparison"], group_name="report")

@@ -5,11 +5,11 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.base.tables.schema import Table
 from assets.graph.metadata import described, markdown, row_counts
 from assets.graph.resource import StudyResource
-from assets.tables.events import ACTIVATIONS, ALERTS, TRIPS
-from assets.tables.schema import Table
-from assets.tables.uncertainty import ERROR_METRICS, FORECAST_ERRORS, UNCERTAINTY
+from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
+from assets.requirements.tables import ERROR_METRICS, FORECAST_ERRORS, UNCERTAINTY
 
 _UNUSED: dg.MaterializeResult = dg.MaterializeResult(
     metadata={"note": "No design of this run needs it."}

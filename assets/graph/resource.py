@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import dagster as dg
 
-from assets.stages.day_run import DayRun
-from assets.study.study import Study
+from assets.base.study.study import Study
+from assets.graph.day_run import DayRun
 from model.errors import RerunError
 
 

@@ -5,12 +5,11 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.base.tables.schema import Table
+from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.graph.metadata import described, markdown, row_counts
 from assets.graph.resource import StudyResource
-from assets.stages.settlement import SETTLEMENT_TABLES
-from assets.tables.impact import BACKCAST, SECURITY
-from assets.tables.results import COMPARISON
-from assets.tables.schema import Table
+from assets.settlement.tables import SETTLEMENT_TABLES
 
 
 def result_assets(days: dg.PartitionsDefinition) -> list[dg.AssetsDefinition]:

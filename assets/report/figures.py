@@ -6,12 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from assets.analysis.explanation import breakdown, sensitivity
-from assets.analysis.pair import Pair, summed_savings
-from assets.analysis.scores import backcast_scores
-from assets.store.fingerprints import fingerprint
-from assets.store.results import Results, day_ranges
-from assets.tables.results import DAY_AHEAD
+from assets.base.day import day_ranges
+from assets.base.store.fingerprints import fingerprint
+from assets.base.tables.columns import DAY_AHEAD
+from assets.comparison.explanation import breakdown, sensitivity
+from assets.comparison.pair import Pair, summed_savings
+from assets.comparison.results import Results
+from assets.comparison.scores import backcast_scores
 
 _DAY_AHEAD = pl.col("market") == DAY_AHEAD
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 import polars as pl
 import xlsxwriter
 
-from assets.files.folder import Folder
+from assets.base.files.folder import Folder
 from model.errors import InputError
 
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"

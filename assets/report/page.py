@@ -7,12 +7,12 @@ import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from assets.files.folder import Folder
+from assets.base.day import day_ranges
+from assets.base.files.folder import Folder
+from assets.base.tables.columns import DAY_AHEAD
 from assets.report import charts, wording
 from assets.report.figures import Figures
 from assets.report.files import workbook
-from assets.store.results import day_ranges
-from assets.tables.results import DAY_AHEAD
 
 
 def write_report(figures: Figures) -> Path:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats, Series
-from model.clearing.schedule import Shortage, ShortageKind
 from model.reserves.design import Product
+from model.reserves.shortfalls import Shortage, ShortageKind
 
 TOLERANCE_MW = 1e-3
 

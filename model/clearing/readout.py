@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats
-from model.clearing.schedule import AreaReserves, Flows, Outcome, Prices, Schedule, Shortage
+from model.clearing.schedule import AreaReserves, Flows, Outcome, Prices, Schedule
 from model.formulation.criteria import Values
 from model.formulation.market import Market
 from model.program.expression import Expression
 from model.program.linear import Solution
 from model.reserves.design import Area, Product
+from model.reserves.shortfalls import Shortage
 
 
 @dataclass(frozen=True, eq=False)

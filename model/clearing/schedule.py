@@ -1,34 +1,11 @@
 """What a clearing returns, as plain arrays. The audit reads these and nothing of the program."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from model.arrays import Flags, Floats
 from model.reserves.design import Product
-
-ShortageKind = Literal[
-    "load_shed",
-    "surplus",
-    "overload",
-    "reserve",
-    "facility",
-    "source_cap",
-    "reserve_cap",
-    "inflow_rule",
-    "stored_energy",
-]
-
-
-@dataclass(frozen=True)
-class Shortage:
-    """A soft limit missed at its price. `name` is a bus, element, area, facility or source."""
-
-    kind: ShortageKind
-    name: str
-    product: Product | None
-    period: int
-    mw: float
-    cost_usd: float
+from model.reserves.shortfalls import LimitingConstraint, Shortage
+from model.reserves.shortfalls import ShortageKind as ShortageKind
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,25 +74,6 @@ class Flows:
     usd_per_mwh: Floats
     # The part of the flow that settled injections cause. Rent is this times the shadow price.
     settled_flow_mw: Floats
-
-
-@dataclass(frozen=True)
-class LimitingConstraint:
-    """A reserve constraint on a flow that has a shadow price, in $/MWh of flow."""
-
-    period: int
-    facility: str
-    product: Product
-    criterion: str
-    load: str
-    contingency: str
-    # After the contingency, before reserves are deployed.
-    flow_mw: float
-    relief_mw: float
-    limit_mw: float
-    usd_per_mwh: float
-    # The part of the flow that settled injections cause. Rent is this times the shadow price.
-    settled_flow_mw: float
 
 
 @dataclass(frozen=True, eq=False)

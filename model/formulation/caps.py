@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.arrays import Floats
-from model.clearing.schedule import LimitingConstraint
 from model.formulation.balance import Buses
 from model.formulation.criteria import Values
 from model.formulation.shortages import Shortages
@@ -13,6 +12,7 @@ from model.formulation.transmission import monitored_flow_mw
 from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import InflowRule, Product, ReserveCap, SourceCap
+from model.reserves.shortfalls import LimitingConstraint
 from model.system.case import Case
 from model.system.topology import Topology, branch_weights
 

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.arrays import Floats, Indices
-from model.clearing.schedule import LimitingConstraint
 from model.formulation.balance import Buses
 from model.formulation.criteria import Check, CheckKey, Values
 from model.formulation.screening import Checks
@@ -22,6 +21,7 @@ from model.formulation.sources import LargestLosses, Sources
 from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import Facility
+from model.reserves.shortfalls import LimitingConstraint
 from model.system.case import Case
 from model.system.topology import Topology
 

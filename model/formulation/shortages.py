@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats, by_period
-from model.clearing.schedule import Shortage, ShortageKind
 from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import Product, ReliefStep, Step
+from model.reserves.shortfalls import Shortage, ShortageKind
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import requests
 from rich.console import Console
 from rich.progress import track
 
-from assets.files.download import Download, UnreachableError, download
-from assets.files.folder import Folder
+from assets.base.files.download import Download, UnreachableError, download
+from assets.base.files.folder import Folder
 from model.errors import InputError, RerunError
 
 # A server that has failed this many files in a row is taken to be down.

@@ -9,7 +9,7 @@ from zoneinfo import available_timezones
 import click
 
 if TYPE_CHECKING:
-    from assets.files.sheets import Spelling
+    from assets.base.files.sheets import Spelling
 
 
 @click.command()
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 )
 def solve(instance: Path, gap: float, max_nodes: int) -> None:
     """Clear a pglib-uc INSTANCE, and print its objective, bound and gap as JSON."""
-    from assets.cases.pglib import read_instance
+    from assets.ingest.pglib.instance import read_instance
     from model.clearing.passes import commit
     from model.errors import InfeasibleError, InputError
     from model.program.search import Effort
@@ -67,7 +67,7 @@ def _spelling_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _spelling(options: dict[str, Any]) -> "Spelling":
-    from assets.study.settings import FileSettings
+    from assets.base.study.settings import FileSettings
 
     try:
         return FileSettings(**options).spelling
@@ -80,8 +80,8 @@ def _spelling(options: dict[str, Any]) -> "Spelling":
 @_spelling_options
 def read(file: Path, path: Path | None, **options: Any) -> None:
     """Show how a NYISO report, or a zip of them, is understood, as CSV."""
-    from assets.files.folder import Folder
-    from assets.nyiso.reports import read_reports
+    from assets.base.files.folder import Folder
+    from assets.ingest.nyiso.reports import read_reports
     from assets.report.files import export
 
     export(
@@ -111,7 +111,7 @@ def penalty(
 ) -> None:
     """The performance penalty and undergeneration charge for a FILE of schedules and output."""
     from assets.report.files import export
-    from assets.stages.performance import charges_from_file
+    from assets.settlement.performance import charges_from_file
     from model.settlement.performance import PerformanceRules
 
     if timezone not in available_timezones():
@@ -135,7 +135,7 @@ def penalty(
 )
 def fetch(year: int, data: Path, nyiso_url: str, github_url: str, timeout_s: float) -> None:
     """Download YEAR's public New York files into DATA. Run it again to resume."""
-    from assets.cases.new_york.downloads import downloads_of
+    from assets.ingest.new_york.downloads import downloads_of
     from pipelines.cli.downloading import fetch_with_progress
 
     fetch_with_progress(downloads_of(year, nyiso_url, github_url), data, timeout_s)

@@ -15,9 +15,9 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-from assets.stages.stamps import Stamps
-from assets.store.store import Store
-from assets.study.study import Study
+from assets.base.store.store import Store
+from assets.base.study.study import Study
+from assets.ingest.stamps import Stamps
 from pipelines.backfill import backfill
 from pipelines.instance import usable_cores
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from assets.study.study import Study
+    from assets.base.study.study import Study
 
 FOLDER = click.Path(path_type=Path, file_okay=False)
 DAY = click.DateTime(["%Y-%m-%d"])
@@ -33,7 +33,7 @@ DAY = click.DateTime(["%Y-%m-%d"])
 )
 def init(folder: Path, case: str, data: str | None, example: str | None) -> None:
     """Make a study in DIR."""
-    from assets.study.creation import create_study
+    from assets.base.study.creation import create_study
 
     first_day = create_study(folder, case, data, example).settings.first_day
     click.echo(
@@ -59,7 +59,7 @@ def run(
     folder: Path, first: datetime, last: datetime, designs: str, real_time: bool, jobs: int | None
 ) -> None:
     """Rerun the days that are missing or outdated, and print the comparison."""
-    from assets.study.study import Study
+    from assets.base.study.study import Study
 
     study = Study.open(folder)
     names = [name.strip() for name in designs.split(",") if name.strip()]
@@ -74,7 +74,7 @@ def run_days(
     jobs: int | None = None,
 ) -> None:
     """Ends the program with status 1 if any day failed."""
-    from assets.store.results import Results
+    from assets.comparison.results import Results
     from pipelines.cli.progress import backfill_with_progress
     from pipelines.cli.summary import print_comparison
 
@@ -91,8 +91,8 @@ def run_days(
 @click.argument("folder", metavar="[DIR]", type=FOLDER, default="demo-study")
 def demo(folder: Path) -> None:
     """Rerun three days of RTS-GMLC, print the comparison and write the report."""
-    from assets.study.creation import create_study
-    from assets.study.study import Study
+    from assets.base.study.creation import create_study
+    from assets.base.study.study import Study
     from model.errors import InputError
 
     study = (
@@ -111,10 +111,10 @@ def demo(folder: Path) -> None:
 @click.option("--jobs", type=click.IntRange(1), help="Days at once. Default: one for each core.")
 def explain(folder: Path, days: tuple[datetime, ...], design: str, jobs: int | None) -> None:
     """Run the concept-by-concept breakdown and the sensitivity cases on these days."""
-    from assets.analysis.explanation import concept_steps
-    from assets.study.creation import write_design
-    from assets.study.study import Study
-    from assets.study.variants import VARIANTS
+    from assets.base.study.creation import write_design
+    from assets.base.study.study import Study
+    from assets.base.study.variants import VARIANTS
+    from assets.comparison.explanation import concept_steps
     from pipelines.cli.progress import backfill_with_progress
 
     study = Study.open(folder)
@@ -158,10 +158,10 @@ def explain(folder: Path, days: tuple[datetime, ...], design: str, jobs: int | N
 )
 def export(folder: Path, table: str, path: Path | None, **chosen: Any) -> None:
     """Write TABLE as CSV on standard output, or to a file. An unknown name lists the tables."""
-    from assets.analysis.catalog import Selection, table_parts
+    from assets.base.study.study import Study
+    from assets.comparison.catalog import Selection, table_parts
+    from assets.comparison.results import Results
     from assets.report import files
-    from assets.store.results import Results
-    from assets.study.study import Study
     from pipelines.cli.summary import warn_if_outdated
 
     results = Results(Study.open(folder))
@@ -175,15 +175,15 @@ def export(folder: Path, table: str, path: Path | None, **chosen: Any) -> None:
 @click.option("--baseline", help="Default: the study's.")
 def report(folder: Path, design: str | None, baseline: str | None) -> None:
     """Write DIR/report.html and DIR/report.xlsx from stored results."""
-    from assets.study.study import Study
+    from assets.base.study.study import Study
 
     _write_report(Study.open(folder), baseline, design)
 
 
 def _write_report(study: "Study", baseline: str | None = None, design: str | None = None) -> None:
+    from assets.comparison.results import Results
     from assets.report.figures import Figures
     from assets.report.page import write_report
-    from assets.store.results import Results
     from pipelines.cli.summary import warn_if_outdated
 
     figures = Figures(Results(study), baseline, design)
@@ -196,7 +196,7 @@ def _write_report(study: "Study", baseline: str | None = None, design: str | Non
 @click.option("--port", type=click.IntRange(1, 65535), default=3000, show_default=True)
 def ui(folder: Path, port: int) -> None:
     """Serve the Dagster UI and its daemon for the study, on this machine only."""
-    from assets.study.study import Study
+    from assets.base.study.study import Study
     from pipelines.instance import serve_ui
 
     serve_ui(Study.open(folder), port)
@@ -207,7 +207,7 @@ def ui(folder: Path, port: int) -> None:
 @click.option("--workers", type=click.IntRange(1), default=2, show_default=True)
 def cluster(folder: Path, workers: int) -> None:
     """Start PostgreSQL, Redis, a stand-in for S3 and Celery workers on this machine, until Ctrl-C."""
-    from assets.study.study import Study
+    from assets.base.study.study import Study
     from model.errors import RerunError
     from pipelines.cluster.local import local_cluster
 

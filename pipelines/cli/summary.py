@@ -7,9 +7,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from assets.analysis.pair import summed_savings
+from assets.base.day import day_ranges
+from assets.comparison.pair import summed_savings
+from assets.comparison.results import Results
 from assets.report.wording import answer, change
-from assets.store.results import Results, day_ranges
 
 DAYS_LISTED = 14
 

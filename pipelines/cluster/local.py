@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from assets.study.study import Study
+from assets.base.study.study import Study
 from model.errors import RerunError
 from pipelines.definitions import BROKER_VARIABLE, STUDY_VARIABLE
 

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 import dagster as dg
 import pytest
 
-from assets.study.study import Study
+from assets.base.study.study import Study
 from pipelines.graph import build_definitions
 from tests.studies import add_day, cli, edit, run_day
 

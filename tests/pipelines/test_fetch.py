@@ -7,11 +7,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 import requests
 
-from assets.files import download as downloading
-from assets.files.download import Download, UnreachableError, download
-from assets.files.folder import Folder
+from assets.base.files import download as downloading
+from assets.base.files.download import Download, UnreachableError, download
+from assets.base.files.folder import Folder
 from model.errors import InputError
-from tests.assets.test_user_files import zipped
+from tests.assets.base.test_user_files import zipped
 from tests.studies import cli
 
 TEXT = b"a,b\n" + b"1,2\n" * 20_000

@@ -11,10 +11,10 @@ from datetime import date
 
 import pytest
 
-from assets.files import folder
-from assets.stages import day_ahead
-from assets.store.results import Results
-from assets.study.study import Study
+from assets.base.files import folder
+from assets.base.study.study import Study
+from assets.clearing import day_ahead
+from assets.comparison.results import Results
 from tests.studies import ALL_DAYS, COMMAND, DAY, all_tables, cli, edit, run_day, table
 
 

@@ -16,7 +16,7 @@ from select import select
 import boto3
 import pytest
 
-from assets.study.study import Study
+from assets.base.study.study import Study
 from model.errors import RerunError
 from pipelines.cluster.celery import REDELIVERY_VARIABLE
 from pipelines.cluster.local import (

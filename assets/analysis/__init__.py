@@ -1,1 +1,0 @@
-"""Tables across days, made from stored results without clearing again."""

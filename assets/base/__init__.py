@@ -1,0 +1,1 @@
+"""What every stage stands on: files, table schemas, the store and a study's settings."""

@@ -1,0 +1,148 @@
+"""A folder on disk or in S3, with atomic writes and patience for a server that drops out."""
+
+import os
+import re
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import fsspec
+
+from assets.base.files.limits import MAX_FILE_BYTES, require_at_most
+from model.errors import InputError, MissingInputError, RerunError
+
+T = TypeVar("T")
+
+RETRY_PAUSES_S = (1, 2, 4, 8, 15, 30, 60)
+
+
+class StorageError(RerunError):
+    """A file could not be read or written."""
+
+
+class Folder:
+    def __init__(self, address: str | Path) -> None:
+        self.address = str(address).rstrip("/") or "/"
+        self.is_local = "://" not in self.address
+        if re.match(r"\w+://[^/]*@", self.address):
+            # The address is repeated in logs and tables, so it must not carry a secret.
+            raise InputError("an address must not hold credentials: use the usual AWS settings")
+        if not self.is_local and not self.address.startswith("s3://"):
+            raise InputError(
+                f"{self.address}: only local folders and s3:// addresses are supported"
+            )
+
+    @property
+    def _files(self) -> Any:
+        # Listings must be fresh: other workers write to the same place.
+        options = {} if self.is_local else {"use_listings_cache": False}
+        return fsspec.filesystem("file" if self.is_local else "s3", **options)
+
+    def path(self, name: str) -> str:
+        return f"{self.address}/{name}" if name else self.address
+
+    def _attempt(self, name: str, action: Callable[[], T]) -> T:
+        for pause_s in (*(() if self.is_local else RETRY_PAUSES_S), None):
+            try:
+                return action()
+            except (FileNotFoundError, NotADirectoryError) as error:
+                raise MissingInputError(f"{self.path(name)}: no such file or bucket") from error
+            except Exception as error:
+                if pause_s is None or not _may_pass(error):
+                    # The client's own message can quote a signed request.
+                    cause = getattr(error, "strerror", None) if self.is_local else None
+                    raise StorageError(f"{self.path(name)}: {cause or _kind(error)}") from None
+                time.sleep(pause_s)
+        raise AssertionError
+
+    def stamp(self, name: str) -> str | None:
+        """Changes whenever the file does. `None` if there is no such file."""
+        try:
+            return _stamp(self._attempt(name, lambda: self._files.info(self.path(name))))
+        except MissingInputError:
+            return None
+
+    def stamps(self, name: str = "") -> dict[str, str]:
+        """The stamp of each file below `name`, by its path within this folder."""
+        root = self._files._strip_protocol(self.address)
+        try:
+            found = self._attempt(name, lambda: self._files.find(self.path(name), detail=True))
+        except MissingInputError:
+            return {}
+        return {path[len(root) + 1 :]: _stamp(info) for path, info in sorted(found.items())}
+
+    def names(self, name: str = "") -> list[str]:
+        """The entries directly inside `name`."""
+        try:
+            paths = self._attempt(name, lambda: self._files.ls(self.path(name), detail=False))
+        except MissingInputError:
+            return []
+        return sorted(path.rstrip("/").rsplit("/", 1)[-1] for path in paths)
+
+    def read(self, name: str) -> bytes:
+        """An input file, refused if it is implausibly large."""
+        size = self._attempt(name, lambda: self._files.size(self.path(name)))
+        require_at_most(size, MAX_FILE_BYTES, f"{self.path(name)}: the file", "bytes")
+        return self.read_own(name)
+
+    def read_own(self, name: str) -> bytes:
+        """A file that the product wrote."""
+        return self._attempt(name, lambda: self._files.cat_file(self.path(name)))
+
+    def parsed(self, name: str, parse: Callable[..., T], *arguments: Any) -> T:
+        """`parse(content, path, *arguments)`, remembered until the file changes."""
+        return _parsed(self.address, name, self.stamp(name), parse, arguments)
+
+    def write(self, name: str, content: bytes) -> None:
+        """Readers see the old content or the new, never a part."""
+        if self.is_local:
+            self._attempt(name, lambda: write_atomically(Path(self.path(name)), content))
+        else:
+            self._attempt(name, lambda: self._files.pipe_file(self.path(name), content))
+
+    def remove(self, name: str) -> None:
+        with suppress(MissingInputError):
+            self._attempt(name, lambda: self._files.rm(self.path(name), recursive=True))
+
+
+@lru_cache(maxsize=64)
+def _parsed(
+    address: str, name: str, stamp: str | None, parse: Callable[..., Any], arguments: tuple
+) -> Any:
+    folder = Folder(address)
+    return parse(folder.read(name), folder.path(name), *arguments)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _stamp(info: dict[str, Any]) -> str:
+    return f"{info['size']}:{info.get('ETag') or info.get('mtime')}"
+
+
+def _may_pass(error: Exception) -> bool:
+    return not isinstance(error, PermissionError | ValueError | TypeError) and (
+        "Credentials" not in type(error).__name__
+    )
+
+
+def _kind(error: Exception) -> str:
+    if isinstance(error, PermissionError):
+        return "access was denied"
+    if "Credentials" in type(error).__name__:
+        return "no AWS credentials were found"
+    return f"the storage did not answer ({type(error).__name__})"

@@ -1,0 +1,188 @@
+"""A table of text cells, from a CSV file or a workbook however it was saved."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Literal
+
+import fastexcel
+import polars as pl
+
+from assets.base.files.archives import Archive, is_zip
+from model.errors import InputError
+
+ROW = "_row"
+HEADER_SEARCH_ROWS = 30
+FAULTS_SHOWN = 100
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Almost any bytes decode as cp1252. These show another script, or UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x82\x83]")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """The `[files]` settings that resolve what a file leaves ambiguous."""
+
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["mdy", "dmy"] | None = None
+
+
+@dataclass
+class Sheet:
+    """`cells` has a text column for each folded heading, and the file's row number in `ROW`."""
+
+    path: str
+    cells: pl.DataFrame
+    headings: dict[str, str]
+    delimiter: str | None
+    spelling: Spelling
+    faults: list[tuple[int, str]] = field(default_factory=list)
+
+    def fault(self, row: int, column: str | None, cause: str) -> None:
+        place = f"row {row}" + (f", column '{self.headings.get(column, column)}'" if column else "")
+        self.faults.append((row, f"{place}: {cause}"))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            lines = [f"{self.path}: {text}" for _, text in sorted(self.faults)]
+            more = len(lines) - FAULTS_SHOWN
+            rest = [f"{self.path}: and {more:,} more faults"] if more > 0 else []
+            raise InputError("\n".join([*lines[:FAULTS_SHOWN], *rest]))
+
+
+def fold(heading: str) -> str:
+    """Headings match whatever their case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+def read_sheet(
+    content: bytes,
+    path: str,
+    header_score: Callable[[list[str]], int],
+    spelling: Spelling = Spelling(),
+    *,
+    sheet_name: str | None = None,
+    headerless: Callable[[list[str]], list[str] | None] = lambda _: None,
+) -> Sheet:
+    """The header is the early row whose folded cells `header_score` rates highest.
+
+    `headerless` may supply the headings for a file whose first row is already data.
+    """
+    best: tuple[int, int, str | None, Callable[[], Iterator[list[str]]]] | None = None
+    try:
+        for delimiter, rows in _readings(content, path, spelling, sheet_name):
+            for index, row in enumerate(islice(rows(), HEADER_SEARCH_ROWS)):
+                score = 1 if headerless(row) else header_score([fold(cell) for cell in row])
+                if score > (best[0] if best else 0):
+                    best = (score, index, delimiter, rows)
+        if best is None:
+            raise InputError(
+                f"{path}: the file is empty"
+                if not content.strip()
+                else f"{path}: no known header in the first {HEADER_SEARCH_ROWS} rows"
+            )
+        _, index, delimiter, rows = best
+        numbered = list(enumerate(rows(), start=1))[index:]
+    except csv.Error as error:
+        raise InputError(f"{path}: not readable as CSV: {error}") from error
+    header = headerless(numbered[0][1]) or numbered.pop(0)[1]
+    return _tabulate(Sheet(path, pl.DataFrame(), {}, delimiter, spelling), header, numbered)
+
+
+def _tabulate(sheet: Sheet, header: list[str], rows: Iterable[tuple[int, list[str]]]) -> Sheet:
+    names = [fold(cell) for cell in header]
+    for name, cell in zip(names, header, strict=True):
+        if name in sheet.headings:
+            raise InputError(f"{sheet.path}: column '{cell.strip()}' appears twice")
+        if name:
+            sheet.headings[name] = cell.strip()
+    width = max(index for index, name in enumerate(names) if name) + 1
+    numbers, kept = [], []
+    for number, row in rows:
+        if not "".join(row).strip() or row == header:
+            continue
+        if len(row) != width:
+            if "".join(row[width:]).strip():
+                sheet.fault(number, None, f"{len(row)} cells under {width} headings")
+            row = (row + [""] * width)[:width]
+        numbers.append(number)
+        kept.append(row)
+    columns = zip(*kept, strict=True) if kept else [()] * width
+    sheet.cells = pl.DataFrame(
+        [
+            pl.Series(n, cells, pl.String)
+            for n, cells in zip(names[:width], columns, strict=True)
+            if n
+        ]
+    ).select(pl.all().str.strip_chars().replace("", None), pl.Series(ROW, numbers, pl.Int64))
+    return sheet
+
+
+def _readings(
+    content: bytes, path: str, spelling: Spelling, sheet_name: str | None
+) -> Iterator[tuple[str | None, Callable[[], Iterator[list[str]]]]]:
+    """Each way to read the file as rows: one for each delimiter, or for each worksheet."""
+    if is_zip(content):
+        if not Archive(content, path).is_workbook:
+            raise InputError(f"{path}: expected a table, found a zip archive")
+        for rows in _worksheets(content, path, sheet_name):
+            yield None, rows.__iter__
+        return
+    text = _decode(content, path, spelling)
+    for delimiter in ",;\t|":
+        if delimiter == "," or delimiter in text[:20_000]:
+
+            def rows_of_text(delimiter: str = delimiter) -> Iterator[list[str]]:
+                lines = io.StringIO(text, newline="")
+                return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+            yield delimiter, rows_of_text
+
+
+def _worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[list[str]]]:
+    try:
+        book = fastexcel.read_excel(content)
+        sheets = [
+            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            for name in ([sheet_name] if sheet_name else book.sheet_names)
+        ]
+    except fastexcel.FastExcelError as error:
+        raise InputError(f"{path}: not readable as a workbook: {error}") from error
+    return [[[cell or "" for cell in row] for row in sheet.rows()] for sheet in sheets]
+
+
+def _decode(content: bytes, path: str, spelling: Spelling) -> str:
+    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
+    if not marked and b"\0" in content[:200]:
+        marked = [
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        ]
+    # Text in a legacy code page is almost never valid UTF-8 by accident.
+    for encoding in marked[:1] or ["utf-8", spelling.encoding or "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError as error:
+            place = error.start
+            continue
+        is_guess = encoding == "cp1252" and spelling.encoding is None
+        foreign = _NOT_WESTERN.search(content) if is_guess else None
+        if foreign is None:
+            return unicodedata.normalize("NFC", text).rstrip("\x1a\0")
+        place = foreign.start()
+    line = content[:place].count(b"\n") + 1
+    tried = encoding if marked else f"UTF-8 or {encoding}"
+    raise InputError(
+        f"{path}: line {line} is not {tried} text; set `encoding` under [files] in study.toml"
+    )

@@ -1,0 +1,123 @@
+"""Makes a study folder from the starter files."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Template
+
+from assets.base.files.folder import Folder
+from assets.base.study.rules import DesignFile
+from assets.base.study.settings import FORMAT_VERSION
+from assets.base.study.study import Study
+from model.errors import InputError
+
+STARTERS = Path(__file__).parent / "starters"
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "rts-gmlc": {
+        "timezone": "UTC",
+        "reference_bus": "113",
+        "gap": 0.005,
+        "first_day": "2020-01-01",
+        "last_day": "2020-12-31",
+    },
+    "new-york": {"timezone": "America/New_York", "reference_bus": "43", "gap": 0.001},
+    "template": {
+        "timezone": "America/New_York",
+        "reference_bus": "West",
+        "gap": 0.001,
+        "first_day": "2024-07-01",
+        "last_day": "2024-07-03",
+    },
+}
+
+
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "nyiso-2021": {
+        "first_day": "2021-08-05",
+        "last_day": "2021-08-05",
+        "designs": [
+            "static",
+            "all-areas",
+            "only-nyca",
+            "only-east",
+            "only-seny",
+            "only-nyc",
+            "only-li",
+        ],
+        "what_if": "raise_max_mw = { Hydro-Quebec = 190 }   # from 1,310 to 1,500 MW",
+        # NYISO raised the limits of imports that were already economic.
+        "reassumed": {
+            "further_heat_rate = 12": "further_heat_rate = 4   # the example offers more at the same price"
+        },
+    }
+}
+
+
+def create_study(
+    root: Path, case: str, data: str | None = None, example: str | None = None
+) -> Study:
+    if example and case != "new-york":
+        raise InputError(f"the example '{example}' needs --case new-york")
+    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+        raise InputError(f"{root} already exists and is not an empty folder")
+    if data is not None and case == "rts-gmlc":
+        raise InputError("the rts-gmlc case is embedded, and takes no --data")
+    if data is not None and "://" not in data:
+        data = str(Path(data).expanduser().resolve())
+    settings: dict[str, Any] = _SETTINGS[case] | {"case": case, "data": data or "data"}
+    if case == "new-york":
+        settings |= _new_york_days(data)
+
+    if example:
+        settings |= _EXAMPLES[example]
+
+    for starter in filter(None, ("common", case, example)):
+        shutil.copytree(
+            STARTERS / starter,
+            root,
+            dirs_exist_ok=True,
+            copy_function=shutil.copyfile,
+            ignore=shutil.ignore_patterns("data") if data else None,
+        )
+    for old, new in settings.get("reassumed", {}).items():
+        assumptions = root / "assumptions.toml"
+        assumptions.write_text(assumptions.read_text("utf-8").replace(old, new), "utf-8")
+    template = Template((STARTERS / "study.toml.j2").read_text("utf-8"), keep_trailing_newline=True)
+    template.environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False}
+    (root / "study.toml").write_text(
+        template.render(settings, format_version=FORMAT_VERSION), "utf-8"
+    )
+    return Study.open(root)
+
+
+def _new_york_days(data: str | None) -> dict[str, str]:
+    if data is None:
+        raise InputError(
+            "the new-york case needs --data: the folder that `reserve-rerun fetch` fills"
+        )
+    names = Folder(data).names("nygrid/from_nyiso")
+    years = [m[1] for name in names if (m := re.fullmatch(r"fuelPriceWeekly_(\d{4})\.csv", name))]
+    if not years:
+        raise InputError(
+            f"{data} has no nygrid/from_nyiso/fuelPriceWeekly_YEAR.csv: fill it with `reserve-rerun fetch`"
+        )
+    return {"first_day": f"{years[0]}-01-01", "last_day": f"{years[-1]}-12-31"}
+
+
+def write_design(study: Study, name: str, design: DesignFile, comment: str) -> None:
+    switches = design.model_dump()
+    areas = switches.pop("areas")
+    lines = [
+        f"# {comment}",
+        *(f"{key} = {json.dumps(value)}" for key, value in switches.items()),
+        "",
+        "[areas]",
+    ]
+    lines += [
+        f"{json.dumps(area, ensure_ascii=False)} = {json.dumps(method)}"
+        for area, method in areas.items()
+    ]
+    Folder(study.root).write(f"designs/{name}.toml", "\n".join([*lines, ""]).encode())

@@ -1,0 +1,1 @@
+"""Savings, impact, security, the backcast and postings."""

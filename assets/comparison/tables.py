@@ -1,0 +1,56 @@
+"""The tables that hold designs against each other, against the criteria and against history."""
+
+from assets.base.tables.columns import DAY, DESIGN, INTERVAL, INTERVAL_KEY, MARKET, numbers
+from assets.base.tables.schema import Column, Table
+
+COMPARISON = Table(
+    "comparison",
+    "Each design against the baseline. Day-ahead, the saving and its interval refer to the "
+    "objective of the bid-load pass. In real time the saving is in production plus shortage cost, "
+    "and has no proof.",
+    (
+        DAY,
+        MARKET,
+        DESIGN,
+        *numbers(
+            production_cost_usd="Final: energy, no-load, start-up, reserve offers and imports",
+            shortage_cost_usd="Final",
+            saving_usd="Baseline objective - design objective",
+        ),
+        Column("saving_low_usd", "number", "Baseline bound - design objective", True),
+        Column("saving_high_usd", "number", "Baseline objective - design bound", True),
+        Column("gap", "number", "The design's proven gap", True),
+        Column("violations", "integer", "Found by the audit"),
+        *numbers(production_saving_usd="Baseline - design, in final production cost"),
+        Column("gap_met", "flag", "False flags a day that missed the study's gap", True),
+        Column("verdict", "text", "`saves`, `costs`, `undecided`, `unproven` or `baseline`"),
+    ),
+    key=("day", "market", "design"),
+    may_be_empty=False,
+)
+SECURITY = Table(
+    "security",
+    "Where a design's reserves could not have restored flows after a contingency. Every design is "
+    "held to the nodal criteria, at bid load. Intervals with no shortfall have no row.",
+    (
+        *INTERVAL,
+        Column("facility", "text", "A secured facility, or the system area for its largest source"),
+        *numbers(
+            duration_h="Of the interval",
+            shortfall_mw="Flow left above the limit, or supply not replaced",
+        ),
+        Column("criterion", "text", "The worst one"),
+    ),
+    key=(*INTERVAL_KEY, "facility"),
+)
+BACKCAST = Table(
+    "backcast",
+    "The baseline's day-ahead result beside what was posted.",
+    (
+        INTERVAL[0],
+        Column("quantity", "text", "`lbmp`, a reserve price, `generation_mw` or `flow_mw`"),
+        Column("location", "text", "A zone, a kind of fuel or an interface"),
+        *numbers(modelled="The rerun", posted="History"),
+    ),
+    key=("interval_start", "quantity", "location"),
+)

@@ -1,0 +1,1 @@
+"""From source files to a day's topology, fleet, load and events."""

@@ -1,0 +1,84 @@
+"""A day's five-minute load and availability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from assets.base.day import FIVE_MINUTES, Day
+from assets.base.study.study import Study
+from assets.base.tables.schema import Tables
+from assets.ingest.model_case import zonal_load_mw
+from assets.ingest.registry import source_of
+from assets.ingest.tables import ACTUALS
+from model.arrays import Floats
+from model.errors import InputError, MissingInputError
+from model.real_time.day import interpolated
+from model.system.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Actuals:
+    load_mw: Floats
+    load_forecast_mw: Floats
+    available_mw: dict[str, Floats]
+    basis: str
+    notices: list[str]
+
+
+def read_actuals(study: Study, tables: Tables, case: Case, day: Day) -> Actuals:
+    grid, change = case.grid, study.settings.what_if
+    rows = ACTUALS.validated(source_of(study).actuals(day), str(day.date))
+    series = {
+        (str(kind), str(name)): day.series(
+            part, "mw", f"five-minute actuals of {name}", FIVE_MINUTES
+        )
+        for (kind, name), part in rows.partition_by("kind", "name", as_dict=True).items()
+    }
+    known = {
+        "load": set(grid.zones),
+        "unit": {unit.name for unit in case.units} | set(change.retire),
+    }
+    if unknown := [name for kind, name in series if name not in known[kind]]:
+        raise InputError(
+            f"table 'actuals' names '{unknown[0]}', which is no zone or unit of that kind"
+        )
+
+    hourly_mw = zonal_load_mw(tables["load"], "actual_mw", grid, day)
+    loaded = set(tables["load"]["zone"])
+    measured = {zone for zone in loaded if ("load", zone) in series}
+    if hourly_mw is None and measured != loaded:
+        raise MissingInputError(
+            f"real time needs actual load, and {day.date} has none for {min(loaded - measured)}"
+        )
+    load_mw = interpolated(
+        np.zeros((len(grid.zones), case.periods)) if hourly_mw is None else hourly_mw
+    )
+    for zone in measured:
+        load_mw[grid.zones.index(zone)] = series["load", zone] * change.load_scale
+
+    # An outage in the day's inputs stands, whatever the weather would have allowed.
+    out = set(tables["outages"]["element"])
+    available_mw = {
+        unit.name: (series["unit", unit.name] + change.raise_max_mw.get(unit.name, 0.0))
+        * (np.repeat(np.asarray(unit.max_mw) > 0, 12) if unit.name in out else 1)
+        for unit in case.units
+        if ("unit", unit.name) in series
+    }
+    load_basis = (
+        "five-minute actuals"
+        if measured == loaded
+        else "partly five-minute actuals"
+        if measured
+        else "interpolated hours"
+    )
+    supply_basis = (
+        f"five-minute actuals for {len(available_mw)} units" if available_mw else "as day-ahead"
+    )
+    forecast_mw = case.fixed_load_mw if case.forecast_load_mw is None else case.forecast_load_mw
+    return Actuals(
+        grid.zone_shares.T @ load_mw,
+        interpolated(forecast_mw),
+        available_mw,
+        f"load: {load_basis}; availability: {supply_basis}",
+        day.notices,
+    )

@@ -1,0 +1,122 @@
+"""Offers of fossil units, estimated from heat rates, fuel prices and allowances."""
+
+from datetime import date
+
+from assets.ingest.fleet_builder import FleetBuilder
+from assets.ingest.new_york.assumptions import Assumptions, ThermalTechnology
+from assets.ingest.new_york.nygrid import NyGrid
+from assets.ingest.new_york.plants import ThermalUnit, thermal_units
+from model.errors import InputError
+
+GAS_BY_ZONE = (
+    dict.fromkeys("ABCDE", "NG_A2E") | dict.fromkeys("FGHI", "NG_F2I") | {"J": "NG_J", "K": "NG_K"}
+)
+# NYISO's fuel codes. Wood and butane are second fuels with no published price, and never chosen.
+FUELS = {"NG": "gas", "FO2": "distillate", "KER": "distillate", "FO6": "residual", "BIT": "coal"}
+
+
+def add_thermal(
+    fleet: FleetBuilder, nygrid: NyGrid, assumed: Assumptions, prices: dict[str, float]
+) -> None:
+    day, thermal = fleet.day.date, assumed.thermal
+    units = thermal_units(nygrid, thermal.twin_boilers)
+    for prefix in (*thermal.retired_from, *thermal.in_service_from, *thermal.must_run):
+        if not any(unit.name.startswith(prefix) for unit in units):
+            raise InputError(
+                f"assumptions.toml: [thermal] names '{prefix}', which begins no unit's name"
+            )
+    zone_of = dict(nygrid.buses.select("BUS_I", "BUS_ZONE").rows())
+    for unit in units:
+        since = next(
+            (d for p, d in thermal.in_service_from.items() if unit.name.startswith(p)),
+            unit.in_service,
+        )
+        until = next(
+            (d for p, d in thermal.retired_from.items() if unit.name.startswith(p)), date.max
+        )
+        capability_mw = unit.summer_mw if day.month in thermal.summer_months else unit.winter_mw
+        # NYISO lists no capability for a unit that is outside the market.
+        if since <= day < until and capability_mw > 0:
+            _add_unit(fleet, unit, capability_mw, zone_of[unit.bus], assumed, prices)
+
+
+def _heat_input(
+    unit: ThermalUnit, capability_mw: float, kind: ThermalTechnology
+) -> tuple[float, float]:
+    """MMBtu per MWh and per hour online, with the fitted shape at the unit's listed size."""
+    fitted_rate = unit.mmbtu_per_mwh + unit.no_load_mmbtu / unit.observed_max_mw
+    rate = fitted_rate
+    if unit.technology == "combined_cycle":
+        # Some report their gas turbines' output alone; the steam turbine adds power, not fuel.
+        rate *= min(unit.observed_max_mw / unit.winter_mw, 1)
+    scale = max(rate, kind.least_heat_rate) / fitted_rate
+    return (
+        unit.mmbtu_per_mwh * scale,
+        unit.no_load_mmbtu * scale * capability_mw / unit.observed_max_mw,
+    )
+
+
+def _add_unit(
+    fleet: FleetBuilder,
+    unit: ThermalUnit,
+    capability_mw: float,
+    zone: str,
+    assumed: Assumptions,
+    prices: dict[str, float],
+) -> None:
+    day, fuels = fleet.day.date, assumed.fuel
+    kind: ThermalTechnology = getattr(assumed.thermal, unit.technology)
+    region = "UPNY" if zone in "ABCDEF" else "DSNY"
+    columns = {
+        "gas": GAS_BY_ZONE[zone],
+        "distillate": f"FO2_{region}",
+        "residual": f"FO6_{region}",
+        "coal": "coal_NY",
+    }
+    allowances = fuels.co2_allowance_usd_per_t
+    allowance_usd = (
+        allowances[min(allowances, key=lambda year: abs(year - day.year))] if allowances else 0.0
+    )
+    if (
+        unit.winter_mw < fuels.allowance_exempt_below_mw
+        or unit.plant in fuels.allowance_exempt_plants
+    ):
+        allowance_usd = 0.0
+    # A dual-fuel unit burns whichever is cheaper that day.
+    usd_per_mmbtu, fuel = min(
+        (prices[columns[name]] + allowance_usd * fuels.co2_t_per_mmbtu[name], name)
+        for name in (FUELS[code] for code in unit.fuels if code in FUELS)
+    )
+
+    max_mw = capability_mw * kind.available_share[day.month - 1]
+    mmbtu_per_mwh, no_load_mmbtu = _heat_input(unit, max_mw, kind)
+    start_usd = max_mw * (kind.start_mmbtu_per_mw * usd_per_mmbtu + kind.start_usd_per_mw)
+    start_times = assumed.thermal.turbine_start_times if unit.technology == "gas_turbine" else []
+    start_min = next((s.minutes for s in start_times if unit.summer_mw <= s.up_to_mw), None)
+    offers = kind.reserve_offers
+    if start_min is not None and start_min <= 10 and offers.nonsync10 is not None:
+        offers = offers.model_copy(update={"nonsync30": None})
+    blocks: list[tuple[float | None, float]] = [(None, mmbtu_per_mwh)]
+    if kind.peak_share and kind.peak_heat_rate > mmbtu_per_mwh:
+        peak_from_mw = max_mw * max(1 - kind.peak_share, unit.min_share)
+        blocks = [(peak_from_mw, mmbtu_per_mwh), (None, kind.peak_heat_rate)]
+    fleet.add(
+        unit.name,
+        [(mw, rate * usd_per_mmbtu + kind.variable_usd_per_mwh) for mw, rate in blocks],
+        start_costs=[(offline_h, share * start_usd) for offline_h, share in kind.start_tiers],
+        bus=unit.bus,
+        technology=unit.technology,
+        fuel=fuel,
+        max_mw=max_mw,
+        min_mw=max_mw * unit.min_share,
+        committable=True,
+        must_run=unit.name.startswith(tuple(assumed.thermal.must_run)),
+        no_load_usd_per_h=no_load_mmbtu * usd_per_mmbtu,
+        min_up_h=kind.min_up_h,
+        min_down_h=kind.min_down_h,
+        ramp_mw_per_min=max_mw * (1.0 if start_times else unit.ramp_share_per_h) / 60,
+        start_time_min=start_min,
+        co2_t_per_mwh=mmbtu_per_mwh * fuels.co2_t_per_mmbtu[fuel],
+        co2_t_per_h=no_load_mmbtu * fuels.co2_t_per_mmbtu[fuel],
+        **offers.columns(),
+    )

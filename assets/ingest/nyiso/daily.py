@@ -1,0 +1,69 @@
+"""Finds one day of a report among daily files, monthly zips and OASIS exports."""
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from assets.base.day import HOUR, Day
+from assets.base.files.archives import Archive
+from assets.base.files.folder import Folder
+from assets.base.files.sheets import Spelling
+from assets.ingest.nyiso.reports import parse_report
+from model.arrays import Floats
+from model.errors import MissingInputError
+
+EXPORTS = "nyiso/oasis"
+
+
+class DailyReport:
+    """One day of a report, by location and quantity."""
+
+    def __init__(self, rows: pl.DataFrame, path: str, day: Day) -> None:
+        self._day, self._path, self._none = day, path, rows.clear()
+        self._series = day.rows_of(rows).partition_by("location", "quantity", as_dict=True)
+
+    def hourly(self, location: str, quantity: str) -> Floats:
+        rows = self._series.get((location, quantity), self._none)
+        return self._day.series(rows, "value", f"{self._path}, {location} {quantity}")
+
+    def averaged(self, location: str, quantity: str, step: timedelta = HOUR) -> Floats:
+        rows = self._series.get((location, quantity), self._none)
+        return self._day.averaged(rows, f"{self._path}, {location} {quantity}", step)
+
+
+def report_files(report: str, day: date) -> tuple[str, str]:
+    """The daily file, which is the later word if both exist, and the monthly zip."""
+    return (
+        f"nyiso/{report}/{day:%Y%m%d}{report}.csv",
+        f"nyiso/{report}/{day:%Y%m}01{report}_csv.zip",
+    )
+
+
+def read_day(
+    data: Folder, report: str, day: Day, spelling: Spelling, exported: str | None = None
+) -> DailyReport:
+    """No other day's file is parsed.
+
+    Failing the report's own files, OASIS exports with hourly values of `exported` are searched.
+    """
+    daily, monthly = report_files(report, day.date)
+    in_day = pl.col("interval_start").is_between(day.start, day.end, closed="left")
+    if data.stamp(daily):
+        path = data.path(daily)
+        return DailyReport(parse_report(data.read(daily), path, spelling), path, day)
+    member = daily.rsplit("/", 1)[-1]
+    if data.stamp(monthly):
+        archive = data.parsed(monthly, Archive)
+        for name in archive.names:
+            if name.rsplit("/", 1)[-1].lower() == member.lower():
+                path = f"{archive.path}:{name}"
+                return DailyReport(parse_report(archive.read(name), path, spelling), path, day)
+    hourly = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes() == 60
+    for name in data.names(EXPORTS) if exported else ():
+        if name.lower().endswith((".csv", ".xlsx")):
+            rows = data.parsed(f"{EXPORTS}/{name}", parse_report, spelling).filter(in_day, hourly)
+            if exported in rows["quantity"]:
+                return DailyReport(rows, data.path(f"{EXPORTS}/{name}"), day)
+    raise MissingInputError(
+        f"no {report} report for {day.date}: looked for {member} in {data.path(monthly)} and beside it"
+    )

@@ -1,0 +1,1 @@
+"""A system written in the product's own tables."""

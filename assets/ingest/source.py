@@ -1,0 +1,69 @@
+"""What the pipeline asks of a case."""
+
+from abc import ABC, abstractmethod
+from datetime import date, datetime
+
+import polars as pl
+
+from assets.base.day import Day
+from assets.base.files.folder import Folder
+from assets.base.study.study import Study
+from assets.base.tables.schema import Tables
+from assets.ingest.tables import ACTUALS
+
+
+class Source(ABC):
+    """Turns a case's files into the input tables of one day. A table left out is empty."""
+
+    # Fuels that the case prices even on days when no unit burns them.
+    fuels: tuple[str, ...] = ()
+
+    is_embedded = False
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.spelling = study.settings.files.spelling
+
+    @property
+    def data(self) -> Folder:
+        return self.study.data
+
+    @abstractmethod
+    def files(self, day: Day) -> list[str]:
+        """The files in `data` that the day would be read from, if they exist."""
+
+    @abstractmethod
+    def topology(self, day: Day) -> Tables: ...
+
+    @abstractmethod
+    def fleet(self, day: Day) -> Tables: ...
+
+    @abstractmethod
+    def load(self, day: Day) -> Tables: ...
+
+    def actuals(self, day: Day) -> pl.DataFrame:
+        """The day's rows of the `actuals` table."""
+        return ACTUALS.of_rows()
+
+    @abstractmethod
+    def forecast_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        """The rows of the `forecast_history` table that exist from `start` up to `end`."""
+
+    @abstractmethod
+    def five_minute_history(self, start: datetime, end: datetime) -> pl.DataFrame:
+        """Likewise, system-wide `actual_mw` by five-minute `interval_start` and `component`."""
+
+    def history_files(self, first: date, last: date) -> list[str]:
+        """The files that those two would be read from, if they exist."""
+        return []
+
+    def posted(self, day: Day) -> pl.DataFrame | None:
+        """History for the backcast: `interval_start`, `quantity`, `location` and `posted`."""
+        return None
+
+    def fuel_scale(self, fuel: str) -> float:
+        return self.study.settings.what_if.fuel_price_scale.get(fuel, 1.0)
+
+
+def within(frame: pl.DataFrame, start: datetime, end: datetime) -> pl.DataFrame:
+    return frame.filter(pl.col("interval_start").is_between(start, end, closed="left"))

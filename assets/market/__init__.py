@@ -1,1 +1,0 @@
-"""Between tables and the model: cases and designs in, result tables out."""

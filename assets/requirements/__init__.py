@@ -1,0 +1,1 @@
+"""Forecast errors, uncertainty requirements, scarcity inputs and the rules in force."""

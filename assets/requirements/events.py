@@ -1,0 +1,116 @@
+"""A day's activations, alerts and trips, checked and placed on five-minute intervals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from assets.base.day import FIVE_MINUTES, Day, rows_for
+from assets.base.study.study import Study
+from assets.base.tables.schema import Tables
+from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
+from model.arrays import Flags
+from model.errors import InputError
+from model.real_time.day import Alerts, Trip
+from model.real_time.scarcity import Region
+from model.reserves.design import Product
+from model.system.case import Case
+
+# Each table, and the column within which its events must not overlap.
+_SERIES = ((ACTIVATIONS, "zone"), (ALERTS, None), (TRIPS, "element"))
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    tables: Tables
+    regions: tuple[Region, ...]
+    alerts: Alerts | None
+    trips: tuple[Trip, ...]
+
+
+def read_events(study: Study, case: Case, day: Day) -> Events:
+    whole = {table.name: study.events(table) for table, _ in _SERIES}
+    tables = {name: rows_for(frame, day) for name, frame in whole.items()}
+    if faults := [
+        f"{study.root / 'events'}: {fault}" for fault in _faults(whole, tables, study, case, day)
+    ]:
+        raise InputError("\n".join(faults))
+    starts = np.array([start.timestamp() for start in day.starts(FIVE_MINUTES)])
+
+    def during(row: dict[str, Any]) -> Flags:
+        return (starts < row["end"].timestamp()) & (
+            starts + FIVE_MINUTES.seconds > row["start"].timestamp()
+        )
+
+    # Each set of zones that is active together is its own region, so that nesting is exact.
+    zones, regions = case.grid.zones, []
+    for (name,), rows in tables["activations"].partition_by("region", as_dict=True).items():
+        expected_mw, active = np.zeros((2, len(zones), len(starts)))
+        for row in rows.iter_rows(named=True):
+            expected_mw[zones.index(row["zone"]), during(row)] = row["expected_mw"]
+            active[zones.index(row["zone"]), during(row)] = 1
+        sets = [each for each in np.unique(active, axis=1).T if each.any()]
+        for number, members in enumerate(sets, start=1):
+            when = (members == active.T).all(axis=1)
+            regions.append(
+                Region(
+                    f"{name} {number}" if len(sets) > 1 else str(name),
+                    expected_mw * when,
+                    active * when,
+                )
+            )
+
+    alerts, rules = None, study.reserves.alerts
+    if tables["alerts"].height:
+        in_force = np.any([during(row) for row in tables["alerts"].iter_rows(named=True)], axis=0)
+        alerts = Alerts(
+            in_force,
+            rules.limit_cuts_mw,
+            frozenset((each.area, Product(each.product)) for each in rules.suspended),
+        )
+    spans = [
+        (row["element"], np.flatnonzero(during(row)))
+        for row in tables["trips"].iter_rows(named=True)
+    ]
+    return Events(
+        tables,
+        tuple(regions),
+        alerts,
+        tuple(Trip(name, int(at[0]), int(at[-1]) + 1) for name, at in spans),
+    )
+
+
+def _faults(whole: Tables, today: Tables, study: Study, case: Case, day: Day) -> Iterator[str]:
+    for table, within in _SERIES:
+
+        def named(row: dict[str, Any], within: str | None = within) -> str:
+            start, end = (f"{day.local(row[edge]):%Y-%m-%d %H:%M}" for edge in ("start", "end"))
+            return f"{row[within] + ' ' if within else ''}from {start} to {end}"
+
+        frame = whole[table.name]
+        is_reversed = pl.col("end") <= pl.col("start")
+        for row in frame.filter(is_reversed).iter_rows(named=True):
+            yield f"{table.name}: {named(row)} does not end after it starts"
+        for one, other in pairwise(
+            frame.filter(~is_reversed).sort(*filter(None, [within]), "start").to_dicts()
+        ):
+            if (within is None or one[within] == other[within]) and other["start"] < one["end"]:
+                yield f"{table.name}: {named(one)} overlaps {named(other)}"
+    grid, rules = case.grid, study.reserves.alerts
+    for zone in sorted(set(whole["activations"]["zone"]) - set(grid.zones)):
+        yield f"activations: unknown zone '{zone}'; the zones are {', '.join(grid.zones)}"
+    for name in sorted(
+        set(today["trips"]["element"]) - {unit.name for unit in case.units} - set(grid.branch_index)
+    ):
+        yield f"trips: '{name}' is no unit or branch on {day.date}"
+    for name in sorted(
+        rules.limit_cuts_mw.keys()
+        - {each.name for each in grid.interfaces}
+        - set(grid.branch_index)
+    ):
+        yield f"[alerts] in rules/reserves.toml cuts '{name}', which is no branch or interface"
+    for name in sorted({each.area for each in rules.suspended} - study.reserves.areas.keys()):
+        yield f"[alerts] in rules/reserves.toml suspends unknown area '{name}'"

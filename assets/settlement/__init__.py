@@ -1,0 +1,1 @@
+"""The ledger, congestion and performance charges."""

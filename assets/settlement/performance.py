@@ -1,0 +1,142 @@
+"""The performance charges: within a study's ledger, or alone on a user's file."""
+
+import zlib
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from assets.base.day import FIVE_MINUTES
+from assets.base.files.folder import Folder
+from assets.base.files.sheets import Spelling
+from assets.base.tables.user_tables import parse_table
+from assets.ingest.day_inputs import DayInputs
+from assets.ingest.event_tables import METERED, PERFORMANCE
+from model.arrays import Floats, by_period
+from model.errors import InputError
+from model.settlement.ledger import Ledger
+from model.settlement.performance import Performance, PerformanceRules, performance_charges
+from model.settlement.positions import RESERVES, Positions
+
+
+def metered_rows(inputs: DayInputs) -> pl.DataFrame:
+    return inputs.day.rows_of(inputs.study.events(METERED))
+
+
+def post_performance_charges(
+    ledger: Ledger, inputs: DayInputs, day_ahead: Positions, market: Positions
+) -> None:
+    """Metered output comes from the user's file, or else from the seeded scenario, whose items say so."""
+    study, day, case = inputs.study, inputs.day, market.case
+    settings, rules = study.settings.settlement, study.real_time.performance
+    metered = metered_rows(inputs).sort("interval_start").partition_by("resource", as_dict=True)
+    where = study.root / "events" / METERED.name
+    if unknown := sorted({str(name) for (name,) in metered} - {unit.name for unit in case.units}):
+        raise InputError(f"{where}: '{unknown[0]}' is no unit on {day.date}")
+    hour_of = np.arange(case.periods) // 12
+    for row, unit in enumerate(case.units):
+        scheduled_mw, bus = market.schedule.energy_mw[row], market.buses[row]
+        reasons, suffix = {}, ""
+        if (rows := metered.get((unit.name,))) is not None:
+            output_mw = day.series(rows, "output_mw", f"{where}, {unit.name}", FIVE_MINUTES)
+            reasons = dict(rows.select("interval_start", "out_of_merit").rows())
+        elif settings.non_performance_share and unit.committable:
+            random = np.random.default_rng(
+                [settings.seed, day.date.toordinal(), zlib.crc32(unit.name.encode())]
+            )
+            fails = random.random(day_ahead.case.periods) < settings.non_performance_share
+            output_mw, suffix = (
+                scheduled_mw * np.where(fails, rules.scenario_output_share, 1)[hour_of],
+                "_in_seeded_scenario",
+            )
+        else:
+            continue
+        held_mw = np.array([getattr(day_ahead.schedule, f"{name}_mw")[row] for name in RESERVES])
+        paid_usd = (held_mw * [getattr(day_ahead.prices, name)[bus] for name in RESERVES]).sum(
+            axis=0
+        )
+        out_of_merit = np.array([reasons.get(start) or "" for start in day.starts(FIVE_MINUTES)])
+        charges = performance_charges(
+            Performance(
+                seconds=case.durations_h * 3600,
+                upper_limit_mw=by_period(
+                    [day_ahead.case.units[row].max_mw], day_ahead.case.periods
+                )[0, hour_of],
+                day_ahead_energy_mw=day_ahead.schedule.energy_mw[row, hour_of],
+                day_ahead_reserves_mw=held_mw.sum(axis=0)[hour_of],
+                real_time_energy_mw=scheduled_mw,
+                output_mw=output_mw,
+                day_ahead_reserve_price=(paid_usd / np.maximum(held_mw.sum(axis=0), 1e-9))[hour_of],
+                regulation_price=np.maximum(
+                    day_ahead.prices.regulation[bus, hour_of], market.prices.regulation[bus]
+                ),
+                out_of_merit_for_not_following=out_of_merit == "not_following",
+                out_of_merit_for_reliability=out_of_merit == "reliability",
+            ),
+            PerformanceRules(rules.multiplier, rules.tolerance_share, rules.lag_s),
+        )
+        due: dict[str, Floats] = {"undergeneration_charge": charges.undergeneration_usd}
+        if settings.performance_penalty:
+            due["performance_penalty"] = charges.penalty_usd
+        for item, usd in due.items():
+            ledger.post(market.suppliers[row], item + suffix, -usd)
+            market.post_to_load(ledger, item + suffix, usd)
+
+
+def charges_from_file(
+    path: Path, timezone: str, spelling: Spelling, rules: PerformanceRules
+) -> pl.DataFrame:
+    rows = Folder(path.parent).parsed(path.name, parse_table, PERFORMANCE, timezone, spelling)
+    rows = rows.sort("resource", "interval_start")
+    start, end = pl.col("interval_start"), pl.col("interval_end")
+    following = start.shift(-1).over("resource")
+    faults = [
+        f"{path}: {resource} at {at:%Y-%m-%d %H:%M:%S} UTC: {cause}"
+        for cause, test in (
+            ("the interval does not end after it starts", end <= start),
+            ("the interval overlaps the next", following < end),
+            (
+                "intervals are missing after this one",
+                (following > end) & (following - end < timedelta(days=1)),
+            ),
+        )
+        for resource, at in rows.filter(test).select("resource", "interval_start").rows()
+    ]
+    if faults:
+        raise InputError("\n".join(faults[:100]))
+    # A break of a day or more separates two records of the same resource.
+    rows = rows.with_columns(record=(start != end.shift()).fill_null(True).cum_sum())
+    parts = []
+    for part in rows.partition_by("resource", "record"):
+        same = (
+            "upper_limit_mw",
+            "day_ahead_energy_mw",
+            "day_ahead_reserves_mw",
+            "real_time_energy_mw",
+            "output_mw",
+            "day_ahead_reserve_price",
+        )
+        reason = part["out_of_merit"].fill_null("").to_numpy()
+        charges = performance_charges(
+            Performance(
+                seconds=(part["interval_end"] - part["interval_start"])
+                .dt.total_milliseconds()
+                .to_numpy()
+                / 1000,
+                regulation_price=np.maximum(
+                    part["day_ahead_regulation_price"].to_numpy(),
+                    part["real_time_regulation_price"].to_numpy(),
+                ),
+                out_of_merit_for_not_following=reason == "not_following",
+                out_of_merit_for_reliability=reason == "reliability",
+                **{name: part[name].to_numpy() for name in same},
+            ),
+            rules,
+        )
+        parts.append(
+            part.select("interval_start", "interval_end", "resource").hstack(
+                pl.DataFrame(vars(charges))
+            )
+        )
+    return pl.concat(parts)

@@ -1,1 +1,0 @@
-"""The schemas of the input and result tables."""

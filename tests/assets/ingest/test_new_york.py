@@ -1,0 +1,118 @@
+"""The New York case, on the real files."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from assets.base.day import Day
+from assets.base.study.creation import create_study
+from assets.base.study.study import Study
+from assets.ingest.day_inputs import DayInputs
+from assets.ingest.new_york.assumptions import GasAssumptions
+from assets.ingest.new_york.fuel import gas_prices
+from assets.requirements.error_history import error_history
+from model.errors import MissingInputError
+from model.uncertainty.errors import error_percentile_mw
+from tests.studies import edit, run_day, table
+
+
+@pytest.fixture
+def root(tmp_path, new_york_data):
+    return create_study(tmp_path / "study", "new-york", str(new_york_data)).root
+
+
+@pytest.mark.parametrize(("day", "hours"), [(date(2019, 3, 10), 23), (date(2019, 11, 3), 25)])
+def test_days_on_which_the_clock_changes(root, day, hours):
+    run_day(root, day)
+    assert table(root, "zonal_prices").height == 2 * 11 * hours
+    assert table(root, "violations").is_empty()
+    dynamic = table(root, "comparison").row(1, named=True)
+    assert dynamic["saving_low_usd"] <= dynamic["saving_usd"] <= dynamic["saving_high_usd"]
+
+
+def static_mw(root, day):
+    design = DayInputs(Study.open(root), day).rules.design("static")
+    return {(r.area.name, r.product.value): r.steps for r in design.requirements}
+
+
+def test_the_eras_of_the_static_rules(root):
+    before, after, later = (
+        static_mw(root, day) for day in (date(2019, 6, 25), date(2019, 6, 26), date(2021, 7, 13))
+    )
+    assert (("NYC", "30T") in before, after["NYC", "30T"][0].fixed_mw) == (False, 1000)
+    assert [(s.fixed_mw, s.usd_per_mwh) for s in after["NYCA", "30T"]] == [
+        (1665, 750),
+        (1965, 200),
+        (2320, 100),
+        (2620, 25),
+    ]
+    assert (len(later["NYCA", "30T"]), later["EAST", "30T"][0].usd_per_mwh) == (9, 40)
+    assert later["SENY", "30T"][-1].fixed_mw.tolist() == [1300] * 6 + [1550] + [1800] * 15 + [
+        1550,
+        1300,
+    ]
+    assert after["LI", "30T"][0].fixed_mw.tolist() == [270] * 7 + [540] * 16 + [270]
+    assert static_mw(root, date(2019, 6, 29))["LI", "30T"][0].fixed_mw == 270
+    edit(root / "study.toml", "# rules_as_of", "rules_as_of")
+    assert len(static_mw(root, date(2019, 6, 25))["NYCA", "30T"]) == 9
+
+
+def test_units_enter_and_retire_by_date(root):
+    early, late = (
+        {unit.name for unit in DayInputs(Study.open(root), day).case.units}
+        for day in (date(2019, 7, 1), date(2021, 8, 5))
+    )
+    assert {"Indian Point 2", "Somerset"} <= early - late
+    assert "Cricket Valley CC1" in late - early
+    with pytest.raises(MissingInputError, match="2020"):
+        _ = DayInputs(Study.open(root), date(2020, 7, 1)).case
+
+
+def test_load_uncertainty_from_2018_applied_to_2019(root):
+    study = Study.open(root)
+    history = error_history(study, date(2019, 6, 1))
+    assert history.span == "2018-01-01 to 2018-12-31, the prior year"
+    (metrics,) = history.metrics(95)
+    assert (metrics["percentile"], metrics["mean"]) == approx((0.0766, 0.033), abs=3e-4)
+    year = error_history(study, date(2020, 6, 1)).rows
+    one_mw = {"load": np.ones(1)}
+    required_mw = (
+        error_percentile_mw(history.errors, one_mw, one_mw, 95) * year["forecast_mw"].to_numpy()
+    )
+    assert required_mw.mean() == approx(1329, abs=1)
+    assert ((year["actual_mw"] - year["forecast_mw"]).to_numpy() <= required_mw).mean() == approx(
+        0.983, abs=5e-4
+    )
+
+
+GAS = {
+    "henry_hub_usd_per_mmbtu": {2030: [2, 2, 2, 4]},
+    "heating_months": [1],
+    "night_load_mw": [100, 200],
+    "multiple_of_henry_hub": {"NG_J": [1.5, 3.5]},
+}
+
+
+@pytest.mark.parametrize(
+    ("month", "night_mw", "usd_per_mmbtu"), [(1, 50, 3), (1, 125, 4), (1, 900, 7), (4, 900, 6)]
+)
+def test_gas_is_dearer_on_cold_nights_of_the_heating_months(month, night_mw, usd_per_mmbtu):
+    day = Day(date(2030, month, 5), "America/New_York")
+    assert gas_prices(GasAssumptions(**GAS), day, lambda: night_mw) == {"NG_J": usd_per_mmbtu}
+
+
+def test_a_month_with_no_henry_hub_price_says_so():
+    day = Day(date(2030, 5, 5), "America/New_York")
+    assert gas_prices(GasAssumptions(**GAS), day, lambda: 0) == {}
+    assert "no Henry Hub price for 2030-05" in day.notices[0]
+
+
+def test_the_2021_example_offers_more_from_quebec_at_the_same_price(tmp_path, new_york_data):
+    study = create_study(tmp_path / "example", "new-york", str(new_york_data), "nyiso-2021")
+    inputs = DayInputs(study, date(2021, 8, 5))
+    (quebec,) = (unit for unit in inputs.case.units if unit.name == "Hydro-Quebec")
+    assert np.max(quebec.max_mw) == 1500
+    assert quebec.offer[-1].usd_per_mwh == approx(quebec.offer[0].usd_per_mwh)
+    assert len([inputs.rules.design(name) for name in study.design_names()]) == 7
