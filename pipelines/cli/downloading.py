@@ -1,7 +1,6 @@
 """Downloads as the terminal shows them."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import click
 import requests
@@ -16,7 +15,7 @@ from model.errors import InputError, RerunError
 FAILURES_IN_A_ROW = 3
 
 
-def fetch_with_progress(wanted: Sequence[Download], data: Path, timeout_s: float) -> None:
+def fetch_with_progress(wanted: Sequence[Download], data: str, timeout_s: float) -> None:
     folder, console = Folder(data), Console(stderr=True)
     faults, written, in_a_row = [], 0, 0
     with requests.Session() as session:

@@ -122,7 +122,7 @@ def penalty(
 
 @click.command()
 @click.argument("year", type=click.IntRange(2001, 2100))
-@click.argument("data", type=click.Path(path_type=Path, file_okay=False))
+@click.argument("data", type=click.Path(file_okay=False))
 @click.option("--nyiso-url", default="http://mis.nyiso.com/public/csv", show_default=True)
 @click.option("--github-url", default="https://raw.githubusercontent.com", show_default=True)
 @click.option(
@@ -133,8 +133,8 @@ def penalty(
     show_default=True,
     help="Seconds of silence.",
 )
-def fetch(year: int, data: Path, nyiso_url: str, github_url: str, timeout_s: float) -> None:
-    """Download YEAR's public New York files into DATA. Run it again to resume."""
+def fetch(year: int, data: str, nyiso_url: str, github_url: str, timeout_s: float) -> None:
+    """Download YEAR's public New York files into DATA, a folder or an s3:// address."""
     from assets.ingest.new_york.downloads import downloads_of
     from pipelines.cli.downloading import fetch_with_progress
 

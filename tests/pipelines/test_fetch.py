@@ -4,13 +4,19 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import boto3
 import pytest
 import requests
+import s3fs
+from click.testing import CliRunner
+from moto.server import ThreadedMotoServer
 
 from assets.base.files import download as downloading
 from assets.base.files.download import Download, UnreachableError, download
 from assets.base.files.folder import Folder
 from model.errors import InputError
+from pipelines.cli.file_commands import fetch
+from pipelines.cluster.local import LOOPBACK, s3_environment
 from tests.assets.base.test_user_files import zipped
 from tests.studies import cli
 
@@ -99,3 +105,26 @@ def test_fetch_lays_out_a_year_and_resumes(server, tmp_path):
     server.absent, server.asked = set(), []
     assert "Downloaded 1 files" in cli(*command).stdout
     assert len(server.asked) == 1
+
+
+@pytest.fixture
+def s3(monkeypatch):
+    running = ThreadedMotoServer(LOOPBACK, 0, verbose=False)
+    running.start()
+    for name, value in s3_environment(running.get_host_and_port()[1]).items():
+        monkeypatch.setenv(name, value)
+    s3fs.S3FileSystem.clear_instance_cache()
+    yield boto3.Session().client("s3")
+    s3fs.S3FileSystem.clear_instance_cache()
+    running.stop()
+
+
+def test_fetch_writes_to_s3_and_not_to_a_folder_of_that_name(server, s3, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    s3.create_bucket(Bucket="market")
+    addresses = ["--nyiso-url", server.url, "--github-url", server.url]
+    done = CliRunner().invoke(fetch, ["2019", "s3://market/data", *addresses])
+    assert done.exit_code == 0, done.output
+    stored = s3.get_object(Bucket="market", Key="data/nygrid/grid/bus_prop.csv")
+    assert stored["Body"].read() == TEXT
+    assert not list(tmp_path.iterdir())
