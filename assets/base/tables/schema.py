@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaErrors
 
 from assets.base.files.times import UTC_TIME
 from model.errors import InputError, MissingInputError
+
+# pandera takes most of a second to load, so it is imported where a table is validated.
+if TYPE_CHECKING:
+    import pandera.polars as pa
 
 Kind = Literal["text", "number", "integer", "flag", "time", "day"]
 DTYPES: dict[Kind, Any] = {
@@ -77,8 +79,10 @@ class Table:
         ]
 
     @cached_property
-    def schema(self) -> pa.DataFrameSchema:
+    def schema(self) -> "pa.DataFrameSchema":
         """Never coerces: that would label local times as UTC and truncate fractions."""
+        import pandera.polars as pa
+
         # One check for all values: pandera's cost is per check, and tables are validated often.
         valid = pl.all_horizontal(True, *(test for _, _, test in self._value_rules))
         return pa.DataFrameSchema(
@@ -111,6 +115,8 @@ class Table:
                 yield index, None, f"repeats {', '.join(str(k) for k in key if k is not None)}"
 
     def validated(self, frame: pl.DataFrame, origin: str = "") -> pl.DataFrame:
+        from pandera.errors import SchemaErrors
+
         try:
             return self.schema.validate(frame, lazy=True)
         except SchemaErrors as error:

@@ -1,12 +1,15 @@
 """Reads a user's file as one of the product's tables, reporting all of its faults at once."""
 
+import io
 from difflib import get_close_matches
+from typing import IO
 
 import polars as pl
 
 from assets.base.files.folder import Folder
 from assets.base.files.limits import MAX_ROWS, require_at_most
 from assets.base.files.numbers import parse_flags, parse_numbers
+from assets.base.files.oversize import require_few_rows, screen
 from assets.base.files.sheets import ROW, Sheet, Spelling, fold, read_sheet
 from assets.base.files.times import parse_clock, to_utc
 from assets.base.tables.schema import Column, Table
@@ -30,10 +33,21 @@ def read_table(folder: Folder, table: Table, timezone: str, spelling: Spelling) 
     """The table from its file in `folder`; empty if an optional one is absent."""
     name = find_table(folder, table)
     if name is not None:
+        screen_table(folder, table)
         return folder.parsed(name, parse_table, table, timezone, spelling)
     if table.may_be_empty:
         return table.of_rows()
     raise MissingInputError(f"{folder.path(table.name + '.csv')}: no such file")
+
+
+def screen_table(folder: Folder, table: Table) -> None:
+    if table.name in MAX_ROWS and (name := find_table(folder, table)):
+        screen(folder, name, _refuse_oversize, table)
+
+
+def _refuse_oversize(file: IO[bytes], path: str, table: Table) -> None:
+    headings = frozenset(fold(column.name) for column in table.columns if column.required)
+    require_few_rows(file, path, MAX_ROWS[table.name], headings)
 
 
 def parse_table(
@@ -46,6 +60,8 @@ def parse_table(
     sheet_name: str | None = None,
 ) -> pl.DataFrame:
     """With `other_columns`, the file is someone else's and may hold more than is used."""
+    if table.name in MAX_ROWS:
+        _refuse_oversize(io.BytesIO(content), path, table)
     by_heading = {fold(column.name): column for column in table.columns}
     sheet = read_sheet(
         content, path, lambda row: len(by_heading.keys() & row), spelling, sheet_name=sheet_name

@@ -1,15 +1,16 @@
 """The network of a MATPOWER case file."""
 
+import io
 import tempfile
 from collections import Counter
 from pathlib import Path
 
 from assets.base.files.limits import MAX_ROWS, require_at_most
 from assets.base.tables.schema import Tables
+from assets.ingest.matpower.size import MATPOWER_FILE, refuse_oversize
 from assets.ingest.tables import BRANCHES, BUSES
 from model.errors import InputError
 
-MATPOWER_FILE = "network.m"
 _ISOLATED = 4
 
 
@@ -17,6 +18,7 @@ def parse_matpower(content: bytes, path: str) -> Tables:
     """Zones are the bus areas, and `RATE_B` is the emergency rating. What is switched off is left out."""
     from matpowercaseframes import CaseFrames
 
+    refuse_oversize(io.BytesIO(content), path)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / MATPOWER_FILE
         copy.write_text(content.decode("utf-8-sig", "replace"), "utf-8")

@@ -5,9 +5,11 @@ from datetime import date, datetime
 import polars as pl
 
 from assets.base.day import Day, rows_for
+from assets.base.files.oversize import screen
 from assets.base.tables.schema import Table, Tables
 from assets.base.tables.user_tables import find_table, read_table
-from assets.ingest.matpower.network import MATPOWER_FILE, parse_matpower
+from assets.ingest.matpower.network import parse_matpower
+from assets.ingest.matpower.size import MATPOWER_FILE, refuse_oversize
 from assets.ingest.source import Source, within
 from assets.ingest.tables import (
     ACTUALS,
@@ -37,6 +39,7 @@ class OwnTables(Source):
         """A MATPOWER case, `network.m`, can stand in for the buses and branches."""
         if self.data.stamp(MATPOWER_FILE) is None:
             return self._read(TOPOLOGY_TABLES, day)
+        screen(self.data, MATPOWER_FILE, refuse_oversize)
         network = self.data.parsed(MATPOWER_FILE, parse_matpower)
         if twice := [name for table in (BUSES, BRANCHES) if (name := find_table(self.data, table))]:
             raise InputError(

@@ -1,0 +1,16 @@
+"""What can be said of a study's files at once, before Dagster is loaded or a day is read."""
+
+from assets.base.files.oversize import screen
+from assets.base.study.study import Study
+from assets.base.tables.user_tables import screen_table
+from assets.ingest.matpower.size import MATPOWER_FILE, refuse_oversize
+from assets.ingest.tables import BRANCHES, BUSES, STORAGE, UNITS
+
+
+def preflight(study: Study) -> list[str]:
+    """Refuses a table far above its limit. Returns the warnings to show before a run."""
+    if study.settings.case == "template":
+        screen(study.data, MATPOWER_FILE, refuse_oversize)
+        for table in (BUSES, BRANCHES, UNITS, STORAGE):
+            screen_table(study.data, table)
+    return []
