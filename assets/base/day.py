@@ -93,9 +93,7 @@ class Day:
 
     def averaged(self, rows: pl.DataFrame, what: str, step: timedelta = HOUR) -> Floats:
         """The mean of `value` over each step, weighted by the time that each row covers of it."""
-        # One reading cannot stand for more than an hour: a longer interval is a gap.
-        length = pl.col("interval_end") - pl.col("interval_start")
-        rows = rows.drop_nulls("value").filter(length <= HOUR)
+        rows = rows.drop_nulls("value")
         begins, ends = (
             rows[c].dt.epoch("s").to_numpy() for c in ("interval_start", "interval_end")
         )
@@ -107,6 +105,11 @@ class Day:
         )
         covered = seconds.sum(axis=1)
         means = seconds @ rows["value"].to_numpy() / np.where(covered > 0, covered, np.nan)
+        for index in np.flatnonzero((covered > 0) & (covered < step.total_seconds() - 900)):
+            self.notices.append(
+                f"{what}: the mean from {self.local(self.start + int(index) * step):%Y-%m-%d %H:%M %Z} "
+                f"rests on {covered[index] / 60:.0f} minutes of readings"
+            )
         return self.without_gaps(means, what, step)
 
 

@@ -85,12 +85,19 @@ def post_performance_charges(
 
 
 def charges_from_file(
-    path: Path, timezone: str, spelling: Spelling, rules: PerformanceRules
+    path: Path,
+    timezone: str,
+    spelling: Spelling,
+    rules: PerformanceRules,
+    notices: list[str] | None = None,
 ) -> pl.DataFrame:
+    """A break separates two records of a resource, and no lag lasts across it."""
     rows = Folder(path.parent).parsed(path.name, parse_table, PERFORMANCE, timezone, spelling)
     rows = rows.sort("resource", "interval_start")
     start, end = pl.col("interval_start"), pl.col("interval_end")
     following = start.shift(-1).over("resource")
+    # Anything shorter is a missing row, which could hide a lag that lasted.
+    is_break = (following - end >= timedelta(minutes=15)) & (following - end > end - start)
     faults = [
         f"{path}: {resource} at {at:%Y-%m-%d %H:%M:%S} UTC: {cause}"
         for cause, test in (
@@ -98,14 +105,22 @@ def charges_from_file(
             ("the interval overlaps the next", following < end),
             (
                 "intervals are missing after this one",
-                (following > end) & (following - end < timedelta(days=1)),
+                (following > end) & ~is_break,
             ),
         )
         for resource, at in rows.filter(test).select("resource", "interval_start").rows()
     ]
     if faults:
         raise InputError("\n".join(faults[:100]))
-    # A break of a day or more separates two records of the same resource.
+    if notices is not None:
+        notices += [
+            f"{path}: {resource} has no rows from {since:%Y-%m-%d %H:%M} to {until:%Y-%m-%d %H:%M} UTC; "
+            "the spells on each side are judged apart"
+            for resource, since, until in rows.with_columns(until=following)
+            .filter(is_break)
+            .select("resource", end, "until")
+            .rows()
+        ]
     rows = rows.with_columns(record=(start != end.shift()).fill_null(True).cum_sum())
     parts = []
     for part in rows.partition_by("resource", "record"):

@@ -1,12 +1,16 @@
 """Commands that work on files, without a study."""
 
 import json
+import re
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import available_timezones
 
 import click
+
+from model.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from assets.base.files.sheets import Spelling
@@ -32,7 +36,6 @@ def solve(instance: Path, gap: float, max_nodes: int) -> None:
     """Clear a pglib-uc INSTANCE, and print its objective, bound and gap as JSON."""
     from assets.ingest.pglib.instance import read_instance
     from model.clearing.passes import commit
-    from model.errors import InfeasibleError, InputError
     from model.program.search import Effort
 
     case, design = read_instance(instance)
@@ -50,12 +53,35 @@ def solve(instance: Path, gap: float, max_nodes: int) -> None:
     click.echo(json.dumps(answer | {"gap_met": proof.gap <= gap + 1e-9}))
 
 
-def _spelling_options(command: Callable[..., None]) -> Callable[..., None]:
+class LocalPath(click.Path):
+    """Without this, `s3://bucket` would be taken for a folder named `s3:`."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if "://" in str(value):
+            self.fail("give a path on this machine, not an address", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+FILE = LocalPath(path_type=Path, dir_okay=False)
+
+
+def _spelling_options(plain: Callable[..., None]) -> Callable[..., None]:
+    @wraps(plain)
+    def command(**arguments: Any) -> None:
+        try:
+            plain(**arguments)
+        except InputError as error:
+            # Here there is no study.toml, and each of its settings is an option.
+            advice = r"set `(\w+)[^\n]* under \[files\] in study\.toml"
+            raise InputError(
+                re.sub(advice, lambda m: f"give --{m[1].replace('_', '-')}", str(error))
+            ) from None
+
     for option in (
         click.option(
             "--to",
             "path",
-            type=click.Path(path_type=Path, dir_okay=False),
+            type=FILE,
             help="A .csv, .parquet or .xlsx file.",
         ),
         click.option("--encoding", help="Of a file that is not UTF-8, UTF-16 or Windows-1252."),
@@ -76,23 +102,29 @@ def _spelling(options: dict[str, Any]) -> "Spelling":
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, dir_okay=False))
+@click.argument("file", type=FILE)
 @_spelling_options
 def read(file: Path, path: Path | None, **options: Any) -> None:
     """Show how a NYISO report, or a zip of them, is understood, as CSV."""
     from assets.base.files.folder import Folder
-    from assets.ingest.nyiso.reports import read_reports
+    from assets.ingest.nyiso.reports import LEFT_OUT, read_reports
     from assets.report.files import export
 
-    export(
-        read_reports(Folder(file.parent).read(file.name), str(file), _spelling(options)),
-        "report",
-        path,
-    )
+    notices: list[str] = []
+    content = Folder(file.parent).read(file.name)
+    export(read_reports(content, str(file), _spelling(options), notices), "report", path)
+    _show(notices)
+    if left_out := sum(notice.endswith(LEFT_OUT) for notice in notices):
+        raise InputError(f"{file}: {left_out} of its members could not be read; the rest were")
+
+
+def _show(notices: list[str]) -> None:
+    for notice in notices:
+        click.echo(f"Notice: {notice}", err=True)
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, dir_okay=False))
+@click.argument("file", type=FILE)
 @click.option(
     "--timezone", default="America/New_York", show_default=True, help="Of times with no offset."
 )
@@ -117,7 +149,9 @@ def penalty(
     if timezone not in available_timezones():
         raise click.BadParameter(f"'{timezone}' is not a time zone such as America/New_York")
     rules = PerformanceRules(multiplier, tolerance_share, lag_s)
-    export([charges_from_file(file, timezone, _spelling(options), rules)], "penalty", path)
+    notices: list[str] = []
+    export([charges_from_file(file, timezone, _spelling(options), rules, notices)], "penalty", path)
+    _show(notices)
 
 
 @click.command()

@@ -11,7 +11,7 @@ from assets.base.files.limits import MAX_ROWS, require_at_most
 from assets.base.files.numbers import parse_flags, parse_numbers
 from assets.base.files.oversize import require_few_rows, screen
 from assets.base.files.sheets import ROW, Sheet, Spelling, fold, read_sheet
-from assets.base.files.times import parse_clock, to_utc
+from assets.base.files.times import parse_clock, parse_days, to_utc
 from assets.base.tables.schema import Column, Table
 from model.errors import InputError, MissingInputError
 
@@ -106,7 +106,7 @@ def parse_table(
 def _typed(sheet: Sheet, table: Table, present: dict[str, Column], timezone: str) -> pl.DataFrame:
     numeric = [name for name, column in present.items() if column.kind in ("number", "integer")]
     numbers = parse_numbers(sheet, numeric) if numeric else pl.DataFrame()
-    columns = [sheet.cells[ROW]]
+    columns = {ROW: sheet.cells[ROW]}
     for name, column in present.items():
         if name in numeric:
             values = numbers[name]
@@ -118,12 +118,16 @@ def _typed(sheet: Sheet, table: Table, present: dict[str, Column], timezone: str
         elif column.kind == "flag":
             values = parse_flags(sheet, name)
         elif column.kind == "day":
-            values = parse_clock(sheet, name)["clock"].dt.date()
+            values = parse_days(sheet, name, timezone)
         elif column.kind == "time":
             series = [fold(key) for key in table.key if key != column.name and fold(key) in present]
-            clocks = parse_clock(sheet, name)
             values = to_utc(
-                sheet, name, clocks, timezone, series if column.name in table.key else None
+                sheet,
+                name,
+                parse_clock(sheet, name, timezone=timezone),
+                timezone,
+                series if column.name in table.key else None,
+                after=columns.get("interval_start") if column.name == "interval_end" else None,
             )
         elif column.choices:
             known = {fold(choice): choice for choice in column.choices}
@@ -133,5 +137,5 @@ def _typed(sheet: Sheet, table: Table, present: dict[str, Column], timezone: str
             )
         else:
             values = sheet.cells[name]
-        columns.append(values.alias(column.name))
+        columns[column.name] = values
     return pl.DataFrame(columns)

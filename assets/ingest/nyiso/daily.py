@@ -42,7 +42,7 @@ def report_files(report: str, day: date) -> tuple[str, str]:
 def read_day(
     data: Folder, report: str, day: Day, spelling: Spelling, exported: str | None = None
 ) -> DailyReport:
-    """No other day's file is parsed.
+    """No other day's file is parsed. What is odd about the day is added to its notices.
 
     Failing the report's own files, OASIS exports with hourly values of `exported` are searched.
     """
@@ -50,20 +50,37 @@ def read_day(
     in_day = pl.col("interval_start").is_between(day.start, day.end, closed="left")
     if data.stamp(daily):
         path = data.path(daily)
-        return DailyReport(parse_report(data.read(daily), path, spelling), path, day)
+        return _daily(data.read(daily), path, day, spelling)
     member = daily.rsplit("/", 1)[-1]
     if data.stamp(monthly):
         archive = data.parsed(monthly, Archive)
         for name in archive.names:
             if name.rsplit("/", 1)[-1].lower() == member.lower():
                 path = f"{archive.path}:{name}"
-                return DailyReport(parse_report(archive.read(name), path, spelling), path, day)
+                return _daily(archive.read(name), path, day, spelling)
     hourly = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes() == 60
     for name in data.names(EXPORTS) if exported else ():
         if name.lower().endswith((".csv", ".xlsx")):
-            rows = data.parsed(f"{EXPORTS}/{name}", parse_report, spelling).filter(in_day, hourly)
+            rows, notices = data.parsed(f"{EXPORTS}/{name}", _with_notices, spelling)
+            rows = rows.filter(in_day, hourly)
             if exported in rows["quantity"]:
+                day.notices.extend(_of_day(notices, day))
                 return DailyReport(rows, data.path(f"{EXPORTS}/{name}"), day)
     raise MissingInputError(
         f"no {report} report for {day.date}: looked for {member} in {data.path(monthly)} and beside it"
     )
+
+
+def _with_notices(content: bytes, path: str, spelling: Spelling) -> tuple[pl.DataFrame, list[str]]:
+    notices: list[str] = []
+    return parse_report(content, path, spelling, notices), notices
+
+
+def _of_day(notices: list[str], day: Day) -> list[str]:
+    return [notice for notice in notices if f", {day.date} at " in notice]
+
+
+def _daily(content: bytes, path: str, day: Day, spelling: Spelling) -> DailyReport:
+    rows, notices = _with_notices(content, path, spelling)
+    day.notices.extend(_of_day(notices, day))
+    return DailyReport(rows, path, day)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from assets.base.files.sheets import fold
+from assets.base.files.sheets import Sheet, fold
 
+TIMEZONE = "America/New_York"
 ZONE_PTIDS = {
     "WEST": 61752,
     "GENESE": 61753,
@@ -42,7 +43,7 @@ REFERENCE_BUS_HEADINGS = [
     "Marginal Cost Congestion ($/MWHr)",
 ]
 
-# What a stamp marks. "by spacing" is an hour's start if all stamps are on the hour, else an end.
+# What a stamp marks. "by spacing" is an hour's start in an hourly report, and else an end.
 Marks = Literal["hour start", "interval start", "interval end", "by spacing"]
 
 
@@ -101,3 +102,7 @@ LAYOUTS = (
 WIDE_RESERVE_REGIONS = {"east": "EAST", "west": "WEST", "seny": "SENY", "nyca": "NYCA"}
 WIDE_RESERVES = _RESERVES
 OUTAGE_HEADINGS = ("equipmentname", "scheduledoutdatetime", "scheduledindatetime")
+
+
+def first_of(headings: tuple[str, ...], sheet: Sheet) -> str | None:
+    return next((heading for heading in headings if heading in sheet.headings), None)

@@ -173,7 +173,7 @@ def test_layout(case):
             "Time Stamp,Name,LBMP ($/MWHr)\n07/01/2019 00:00,WEST,1\n",
             "no column gives congestion, losses",
         ),
-        (LBMP + "07/01/2019 00:00,WEST,1,1,0,0\n" * 2, "row 3.*repeats"),
+        (LBMP + "03/10/2019 02:00,WEST,1,1,0,0\n", "row 2.*skips that hour"),
     ],
 )
 def test_faults(text, message):
