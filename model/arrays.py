@@ -1,6 +1,7 @@
 """Array types shared across the package."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,10 @@ def by_period(values: Iterable[Series | FlagSeries], periods: int) -> Floats:
     """Stack series into an array with a row for each series and a column for each period."""
     listed = list(values)
     stacked = np.empty((len(listed), periods))
+    if not any(type(value) is np.ndarray for value in listed):
+        with suppress(ValueError):
+            stacked[:] = np.array(listed, dtype=float).reshape(len(listed), 1)
+            return stacked
     for row, value in enumerate(listed):
         stacked[row] = value
     return stacked

@@ -19,6 +19,7 @@ from model.reserves.design import (
     SourceCap,
     Step,
 )
+from model.settlement.positions import Positions
 from model.system.case import Case, MarketRules
 from model.system.grid import Branch, Bus, Grid, Interface
 from model.system.resources import (
@@ -84,6 +85,14 @@ def clear(case, design=NO_RESERVES, **options):
     cleared = clear_day_ahead(case, design, Effort(gap=0.0), **options)
     assert audit(case, design, cleared.outcome.schedule) == []
     return cleared
+
+
+def positions_of(case, outcome):
+    flows, hours = outcome.flows, case.durations_h
+    rent_usd = (flows.usd_per_mwh * flows.settled_flow_mw * hours).sum() + sum(
+        c.usd_per_mwh * c.settled_flow_mw * hours[c.period] for c in outcome.limiting_constraints
+    )
+    return Positions(case, outcome.schedule, outcome.prices, rent_usd)
 
 
 def required(cleared, area, product):

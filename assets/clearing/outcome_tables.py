@@ -88,6 +88,7 @@ def outcome_tables(case: Case, outcome: Outcome, labels: Labels, extras: Extras)
         return np.reshape(rows, (-1, case.periods))
 
     summary = {f"{name}_cost_usd": float(schedule.costs_usd[name].sum()) for name in COSTS} | {
+        "energy_cost_usd": float(schedule.costs_usd["energy"].sum() + schedule.link_cost_usd.sum()),
         "production_cost_usd": schedule.production_cost_usd,
         "shortage_cost_usd": schedule.shortage_cost_usd,
         **extras.summary,
@@ -123,6 +124,7 @@ def outcome_tables(case: Case, outcome: Outcome, labels: Labels, extras: Extras)
             scarcity_mw=stacked(
                 [extras.scarcity_mw.get((r.area, r.product), none_mw) for r in reserves]
             ),
+            shadow_price=stacked([each.usd_per_mwh + none_mw for each in reserves]),
         ),
         "shortages": labels.listed(
             results.SHORTAGES,
@@ -215,6 +217,10 @@ def stored_schedule(case: Case, tables: Tables) -> Schedule:
     def read(name: str) -> np.ndarray:
         return by_subject(rows, name, case.periods)[:count]
 
+    links = case.grid.links
+    link_mw = np.zeros((0, case.periods))
+    if links:
+        link_mw = by_subject(tables["flows"], "flow_mw", case.periods)[list(links)]
     return Schedule(
         on=read("online"),
         **{name: read(name) for name in QUANTITIES},
@@ -226,6 +232,8 @@ def stored_schedule(case: Case, tables: Tables) -> Schedule:
             for start, _, _, kind, name, product, mw, usd in tables["shortages"].rows()
         ),
         costs_usd={name: read(f"{name}_cost_usd") for name in COSTS},
+        link_mw=link_mw,
+        link_cost_usd=link_mw * column(k.usd_per_mwh for k in links.values()) * case.durations_h,
     )
 
 
@@ -234,6 +242,7 @@ def stored_prices(case: Case, tables: Tables) -> Prices:
         **{
             name: by_subject(tables["bus_prices"], name, case.periods)
             for name in results.PRICE_NAMES
+            if name in tables["bus_prices"].columns
         }
     )
 

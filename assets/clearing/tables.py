@@ -27,7 +27,7 @@ SCHEDULES = Table(
         *numbers(
             energy_cost_usd="At its energy offer",
             no_load_cost_usd="Of being online",
-            start_up_cost_usd="Of a start in this interval",
+            start_up_cost_usd="Of a start or a stop in this interval",
             reserves_cost_usd="At its reserve and regulation offers",
             co2_t="Tonnes emitted",
         ),
@@ -41,16 +41,19 @@ BID_SCHEDULES = Table(
     (*INTERVAL, Column("bid", "text", "Name"), *numbers(cleared_mw="Never negative")),
     key=(*INTERVAL_KEY, "bid"),
 )
-_PRICES = numbers(
-    lbmp="Energy + losses - congestion",
-    spin10="10-minute spinning reserve",
-    nonsync10="10-minute non-synchronized reserve",
-    reserve30="30-minute reserve",
-    regulation="Regulation capacity",
-    energy="The LBMP at the reference bus",
-    losses="Marginal losses",
-    congestion="With NYISO's sign: negative raises the price",
-    forecast_reserve="The forecast reserve (30F) price",
+_PRICES = (
+    *numbers(
+        lbmp="Energy + losses - congestion",
+        spin10="10-minute spinning reserve",
+        nonsync10="10-minute non-synchronized reserve",
+        reserve30="30-minute reserve",
+        regulation="Regulation capacity",
+        energy="The LBMP at the reference bus",
+        losses="Marginal losses",
+        congestion="With NYISO's sign: negative raises the price",
+        forecast_reserve="The forecast reserve (30F) price",
+    ),
+    Column("separation", "number", "The part of congestion that arises between AC islands", True),
 )
 PRICE_NAMES = tuple(column.name for column in _PRICES)
 ZONAL_PRICES = Table(
@@ -76,11 +79,17 @@ REQUIREMENTS = Table(
         Column("area", "text", "Reserve area"),
         Column("product", "text", "`10S`, `10T` or `30T`", choices=("10S", "10T", "30T")),
         *numbers(
-            required_mw="Including the last two columns' effect",
+            required_mw="With the effect of uncertainty and scarcity",
             scheduled_mw="Held in the area",
             shortage_mw="Missed at the shortage price",
             uncertainty_mw="The uncertainty requirement",
             scarcity_mw="The scarcity requirement",
+        ),
+        Column(
+            "shadow_price",
+            "number",
+            "What it adds to the price of a MW spread like the area's load",
+            True,
         ),
     ),
     key=(*INTERVAL_KEY, "area", "product"),
@@ -99,7 +108,8 @@ SHORTAGES = Table(
 _SETTLED = numbers(settled_flow_mw="The flow that this market's settled injections cause")
 FLOWS = Table(
     "flows",
-    "Flows on interfaces and branches.",
+    "Flows on interfaces and branches. A DC link has no settled flow: its rent shows in the "
+    "`separation` of prices, or on the AC limits that it relieves.",
     (
         *INTERVAL,
         Column("element", "text", "A branch or an interface"),
@@ -143,9 +153,9 @@ CLEARINGS = Table(
         DESIGN,
         *numbers(
             production_cost_usd="The sum of the next four",
-            energy_cost_usd="Energy offers, imports included",
+            energy_cost_usd="Energy offers, imports and DC links included",
             no_load_cost_usd="No-load costs",
-            start_up_cost_usd="Start-up costs",
+            start_up_cost_usd="Start-up and shut-down costs",
             reserves_cost_usd="Reserve and regulation offers",
             shortage_cost_usd="All shortages, at their prices",
             bid_cost_usd="Priced virtual supply, and priced demand that was not served",

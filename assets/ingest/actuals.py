@@ -7,7 +7,8 @@ import numpy as np
 from assets.base.day import FIVE_MINUTES, Day
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
-from assets.ingest.model_case import zonal_load_mw
+from assets.ingest.model_case import bus_load_mw, zonal_load_mw
+from assets.ingest.references import outages_in_force
 from assets.ingest.registry import source_of
 from assets.ingest.tables import ACTUALS
 from model.arrays import Floats
@@ -57,7 +58,7 @@ def read_actuals(study: Study, tables: Tables, case: Case, day: Day) -> Actuals:
         load_mw[grid.zones.index(zone)] = series["load", zone] * change.load_scale
 
     # An outage in the day's inputs stands, whatever the weather would have allowed.
-    out = set(tables["outages"]["element"])
+    out = {name for kind, name in outages_in_force(tables, study) if kind == "unit"}
     available_mw = {
         unit.name: (series["unit", unit.name] + change.raise_max_mw.get(unit.name, 0.0))
         * (np.repeat(np.asarray(unit.max_mw) > 0, 12) if unit.name in out else 1)
@@ -76,7 +77,7 @@ def read_actuals(study: Study, tables: Tables, case: Case, day: Day) -> Actuals:
     )
     forecast_mw = case.fixed_load_mw if case.forecast_load_mw is None else case.forecast_load_mw
     return Actuals(
-        grid.zone_shares.T @ load_mw,
+        grid.load_shares.T @ load_mw + interpolated(bus_load_mw(tables, grid, day)),
         interpolated(forecast_mw),
         available_mw,
         f"load: {load_basis}; availability: {supply_basis}",

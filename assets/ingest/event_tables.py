@@ -9,8 +9,8 @@ CONTRACTS = Table(
     "Transmission congestion contracts.",
     (
         Column("holder", "text", "Who is paid"),
-        Column("injection", "text", "A bus or a zone"),
-        Column("withdrawal", "text", "A bus or a zone"),
+        Column("injection", "text", "A bus or a zone; `bus:1` or `zone:1` if both have that name"),
+        Column("withdrawal", "text", "Likewise"),
         Column("mw", "number", "Quantity", at_least=0),
         Column("first_day", "day", "Blank for always", True),
         Column("last_day", "day", "Blank for always", True),
@@ -30,7 +30,12 @@ ALERTS = Table("alerts", "Thunderstorm alerts.", _SPAN)
 TRIPS = Table(
     "trips",
     "Failures that real time does not see coming.",
-    (*_SPAN, Column("element", "text", "A unit or a branch")),
+    (
+        *_SPAN,
+        Column(
+            "element", "text", "A unit or a branch; `unit:3` or `branch:3` if both have that name"
+        ),
+    ),
 )
 METERED = Table(
     "metered",

@@ -1,6 +1,7 @@
 """Collects the fleet's tables, a unit at a time, for cases that derive them."""
 
 from collections.abc import Iterable
+from math import isnan
 from typing import Any
 
 import numpy as np
@@ -33,45 +34,68 @@ class FleetBuilder:
         self._units: list[dict[str, Any]] = []
         self._offers: list[dict[str, Any]] = []
         self._start_costs: list[dict[str, Any]] = []
-        self._hours: list[tuple[str, Floats, Floats]] = []
+        self._hours: list[tuple[str, dict[str, Floats]]] = []
 
     def add(
         self,
         unit: str,
-        offer: Iterable[tuple[Series | None, float]],
+        offer: Iterable[tuple[Series | None, Series]],
         *,
         max_mw: Series,
         min_mw: Series = 0.0,
         start_costs: Iterable[tuple[float, float]] = (),
         **columns: Any,
     ) -> None:
-        """`offer` has (end in MW, price) blocks and `start_costs` (hours offline, cost) tiers."""
+        """`offer` has (end in MW, price) blocks and `start_costs` (hours offline, cost) tiers.
+
+        A block, and any column of `unit_hours`, may be given by hour, with NaN for a blank. An hour
+        lacks a block whose price is blank.
+        """
+        count = len(self.day.hours)
+        by_hour = {
+            name: by_period([columns.pop(name)], count)[0]
+            for name, value in list(columns.items())
+            if value is not None and (np.ndim(value) > 0 or name not in UNITS.dtypes)
+            if name in UNIT_HOURS.dtypes
+        }
         hourly = np.ndim(max_mw) > 0 or np.ndim(min_mw) > 0
         if hourly:
-            low_mw, high_mw = by_period([min_mw, max_mw], len(self.day.hours))
-            self._hours.append((unit, low_mw, high_mw))
+            by_hour["min_mw"], by_hour["max_mw"] = by_period([min_mw, max_mw], count)
+        if by_hour:
+            self._hours.append((unit, by_hour))
         limits = {"max_mw": float(np.max(max_mw)), "min_mw": float(np.min(min_mw))}
         self._units.append({"unit": unit, "hourly": hourly, **limits, **columns})
         for block, (up_to_mw, price) in enumerate(offer, start=1):
-            row = {"unit": unit, "block": block, "usd_per_mwh": price}
-            if isinstance(up_to_mw, np.ndarray):
-                ends = zip(self.day.hours, up_to_mw.tolist(), strict=True)
-                self._offers += [row | {"interval_start": at, "up_to_mw": mw} for at, mw in ends]
-            else:
-                self._offers.append(row | {"up_to_mw": up_to_mw})
+            row = {"unit": unit, "block": block}
+            if not isinstance(up_to_mw, np.ndarray) and np.ndim(price) == 0:
+                self._offers.append(row | {"up_to_mw": up_to_mw, "usd_per_mwh": price})
+                continue
+            ends_mw, prices = by_period([np.nan if up_to_mw is None else up_to_mw, price], count)
+            self._offers += [
+                row
+                | {"interval_start": at, "up_to_mw": None if isnan(mw) else mw, "usd_per_mwh": usd}
+                for at, mw, usd in zip(
+                    self.day.hours, ends_mw.tolist(), prices.tolist(), strict=True
+                )
+                if not isnan(usd)
+            ]
         self._start_costs += [
             {"unit": unit, "offline_h": h, "cost_usd": usd} for h, usd in start_costs
         ]
 
     def tables(self) -> Tables:
         hours = self.day.hour_series
+        blank = np.full(len(hours), np.nan)
         unit_hours = pl.DataFrame(
             {
                 "interval_start": hours.gather(np.tile(np.arange(len(hours)), len(self._hours))),
-                "unit": [unit for unit, _, _ in self._hours for _ in range(len(hours))],
-                "min_mw": np.ravel([low for _, low, _ in self._hours]),
-                "max_mw": np.ravel([high for _, _, high in self._hours]),
-            }
+                "unit": [unit for unit, _ in self._hours for _ in range(len(hours))],
+                **{
+                    name: np.ravel([given.get(name, blank) for _, given in self._hours])
+                    for name in {name for _, given in self._hours for name in given}
+                },
+            },
+            nan_to_null=True,
         )
         return {
             "units": UNITS.of_rows(self._units),

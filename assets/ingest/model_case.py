@@ -1,67 +1,77 @@
 """A day's input tables as the model's `Case`."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from math import inf
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from assets.base.day import HOUR, Day
+from assets.base.day import Day
 from assets.base.study.rules import in_force
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
-from assets.ingest.references import check_references, members
-from model.arrays import FlagSeries, Floats, Series
+from assets.ingest.hourly import Hours, Row, given_or, grouped
+from assets.ingest.model_fleet import build_storage, build_units
+from assets.ingest.references import check_references, members, outages_in_force
+from model.arrays import Floats
 from model.errors import InputError, MissingInputError
 from model.system.case import Case, MarketRules, OverloadStep
-from model.system.grid import Branch, Bus, Grid, Interface
-from model.system.resources import (
-    Bid,
-    OfferBlock,
-    ReserveOffers,
-    StartCost,
-    Storage,
-    Unit,
-    UnitState,
-)
-
-Row = dict[str, Any]
+from model.system.grid import Branch, Bus, Grid, Interface, Link
+from model.system.resources import Bid
 
 
 def build_case(study: Study, tables: Tables, day: Day) -> Case:
-    """Filled values are added to `day.notices`."""
+    """Filled values, and whatever else a user should know, are added to `day.notices`."""
     check_references(tables, study, day)
-    hours = _Hours(day, tables["outages"])
+    hours = Hours(day, outages_in_force(tables, study))
     grid = _grid(tables, hours, study.settings.reference_bus)
     fixed_mw = zonal_load_mw(tables["load"], "fixed_mw", grid, day)
     if fixed_mw is None:
         raise MissingInputError(f"table 'load' has no rows for {day.date}")
     forecast_mw = zonal_load_mw(tables["load"], "forecast_mw", grid, day)
-    offsets_mw = (
-        zonal_load_mw(tables["load"], "loss_offset_mw", grid, day)
-        if tables["load"]["loss_offset_mw"].abs().sum()
-        else None
-    )
-    return Case(
+    offsets_mw = loss_offsets_mw(tables, grid, day)
+    own_mw = bus_load_mw(tables, grid, day)
+    case = Case(
         durations_h=np.ones(len(day.hours)),
         grid=grid,
-        units=_units(tables, hours),
-        storage=tuple(_storage(row) for row in tables["storage"].iter_rows(named=True)),
-        bids=tuple(_bid(rows, hours) for rows in _grouped(tables["bids"], "bid").values()),
-        fixed_load_mw=grid.zone_shares.T @ fixed_mw,
-        forecast_load_mw=None if forecast_mw is None else grid.zone_shares.T @ forecast_mw,
+        units=build_units(tables, hours),
+        storage=build_storage(tables, hours),
+        bids=tuple(_bid(rows, hours) for rows in grouped(tables["bids"], "bid").values()),
+        fixed_load_mw=grid.load_shares.T @ fixed_mw + own_mw,
+        forecast_load_mw=None if forecast_mw is None else grid.load_shares.T @ forecast_mw + own_mw,
         loss_offset_mw=0.0 if offsets_mw is None else offsets_mw.sum(axis=0),
         rules=_market_rules(study, day),
     )
+    if grid.reference_bus in grid.bus_index:
+        day.notices.extend(_network_notices(case, hours))
+    return case
+
+
+def loss_offsets_mw(tables: Tables, grid: Grid, day: Day) -> Floats | None:
+    """Zones by hours, or `None` if all are zero."""
+    if not tables["load"]["loss_offset_mw"].abs().sum():
+        return None
+    return zonal_load_mw(tables["load"], "loss_offset_mw", grid, day)
+
+
+def bus_load_mw(tables: Tables, grid: Grid, day: Day) -> Floats:
+    """Buses by hours: the load that is no part of a zone's."""
+    hours, load_mw = Hours(day, {}), np.zeros((len(grid.buses), len(day.hours)))
+    for bus, rows in grouped(tables["bus_load"], "bus").items():
+        standing = [row["mw"] for row in rows if row["interval_start"] is None]
+        load_mw[grid.bus_index[bus]] = (
+            hours.overlaid(rows, "mw", standing[0])
+            if standing
+            else hours.complete(rows, "mw", f"table 'bus_load', {bus}")
+        )
+    return load_mw
 
 
 def zonal_load_mw(load: pl.DataFrame, column: str, grid: Grid, day: Day) -> Floats | None:
     """Zones by hours, or `None` if the column is blank all day. A zone with no weight needs none."""
     if load[column].null_count() == load.height:
         return None
-    loaded = {bus.zone for bus in grid.buses if bus.load_weight > 0}
+    loaded = {bus.zone for bus in grid.buses if bus.load_weight}
     by_zone = load.partition_by("zone", as_dict=True)
     try:
         return np.array(
@@ -80,65 +90,13 @@ def zonal_load_mw(load: pl.DataFrame, column: str, grid: Grid, day: Day) -> Floa
         ) from error
 
 
-def _grouped(frame: pl.DataFrame, key: str) -> defaultdict[str, list[Row]]:
-    groups = defaultdict(list)
-    for row in frame.iter_rows(named=True):
-        groups[row[key]].append(row)
-    return groups
-
-
-def _or(value: float | None, blank: float) -> float:
-    return blank if value is None else value
-
-
-class _Hours:
-    def __init__(self, day: Day, outages: pl.DataFrame) -> None:
-        self.day = day
-        self._index = {start: index for index, start in enumerate(day.hours)}
-        self._outages = _grouped(outages, "element")
-
-    def overlaid(self, rows: Iterable[Row], column: str, standing: Series) -> Series:
-        """The standing value, with that of each hourly row laid over it."""
-        hourly = [row for row in rows if row["interval_start"] and row[column] is not None]
-        if not hourly:
-            return standing
-        values = np.full(len(self._index), standing, dtype=float)
-        for row in hourly:
-            values[self._index[row["interval_start"]]] = row[column]
-        return values
-
-    def complete(self, rows: Iterable[Row], column: str, what: str) -> Floats:
-        gaps = np.full(len(self._index), np.nan)
-        return self.day.without_gaps(np.asarray(self.overlaid(rows, column, gaps)), what)
-
-    def in_service(self, name: str) -> FlagSeries:
-        if name not in self._outages:
-            return True
-        return np.array(
-            [
-                not any(o["start"] < start + HOUR and start < o["end"] for o in self._outages[name])
-                for start in self._index
-            ]
-        )
-
-
-def _grid(tables: Tables, hours: _Hours, reference_bus: str) -> Grid:
-    limits = _grouped(tables["limits"], "element")
+def _grid(tables: Tables, hours: Hours, reference_bus: str) -> Grid:
+    limits = grouped(tables["limits"], "element")
     return Grid(
         buses=tuple(Bus(*row) for row in tables["buses"].rows()),
         reference_bus=reference_bus,
         branches=tuple(
-            Branch(
-                row["branch"],
-                row["from_bus"],
-                row["to_bus"],
-                row["reactance_pu"],
-                limit_mw=hours.overlaid(
-                    limits[row["branch"]], "max_mw", _or(row["normal_mw"], inf)
-                ),
-                in_service=hours.in_service(row["branch"]),
-                fixed_flow_mw=row["fixed_flow_mw"],
-            )
+            _branch(row, limits[row["branch"]], hours)
             for row in tables["branches"].iter_rows(named=True)
         ),
         interfaces=tuple(
@@ -146,108 +104,67 @@ def _grid(tables: Tables, hours: _Hours, reference_bus: str) -> Grid:
                 row["interface"],
                 dict.fromkeys(members(row["branches"]), 1.0)
                 | dict.fromkeys(members(row["reversed_branches"]), -1.0),
-                max_mw=hours.overlaid(limits[row["interface"]], "max_mw", _or(row["max_mw"], inf)),
-                min_mw=hours.overlaid(limits[row["interface"]], "min_mw", _or(row["min_mw"], -inf)),
+                max_mw=hours.overlaid(
+                    limits[row["interface"]], "max_mw", given_or(row["max_mw"], inf)
+                ),
+                min_mw=hours.overlaid(
+                    limits[row["interface"]], "min_mw", given_or(row["min_mw"], -inf)
+                ),
             )
             for row in tables["interfaces"].iter_rows(named=True)
         ),
     )
 
 
-def _resource(row: Row) -> Row:
-    products = ("regulation", "spin10", "nonsync10", "reserve30", "nonsync30")
-    return {
-        "bus": row["bus"],
-        "reserve_offers": ReserveOffers(*(row.get(f"{product}_offer") for product in products)),
-        "ramp_mw_per_min": _or(row["ramp_mw_per_min"], inf),
-        "group": row["group"],
-        "pooled": row["pooled"],
-    }
-
-
-def _units(tables: Tables, hours: _Hours) -> tuple[Unit, ...]:
-    unit_hours = _grouped(tables["unit_hours"], "unit")
-    offers = _grouped(tables["offers"].sort("block", maintain_order=True), "unit")
-    start_costs = _grouped(tables["start_costs"].sort("offline_h"), "unit")
-    states = {
-        row["unit"]: UnitState(row["on"], _or(row["hours_in_state"], inf), row["output_mw"])
-        for row in tables["initial_state"].iter_rows(named=True)
-    }
-    units = []
-    for row in tables["units"].iter_rows(named=True):
-        name = row["unit"]
-        max_mw = hours.overlaid(unit_hours[name], "max_mw", row["max_mw"])
-        if row["hourly"]:
-            max_mw = hours.complete(
-                unit_hours[name], "max_mw", f"table 'unit_hours', {name} max_mw"
-            )
-        available = hours.in_service(name)
-        in_service: Series = available.astype(float) if isinstance(available, np.ndarray) else 1.0
-        must_run = hours.overlaid(unit_hours[name], "must_run", row["must_run"])
-        units.append(
-            Unit(
-                name=name,
-                technology=row["technology"],
-                max_mw=max_mw * in_service,
-                min_mw=hours.overlaid(unit_hours[name], "min_mw", row["min_mw"]) * in_service,
-                offer=_offer(offers[name], hours),
-                committable=row["committable"],
-                must_run=must_run > 0,
-                no_load_usd_per_h=row["no_load_usd_per_h"],
-                start_costs=tuple(
-                    StartCost(s["offline_h"], s["cost_usd"]) for s in start_costs[name]
-                ),
-                min_up_h=row["min_up_h"],
-                min_down_h=row["min_down_h"],
-                start_time_min=_or(row["start_time_min"], inf),
-                energy_limit_mwh=_or(row["energy_limit_mwh"], inf),
-                reserve_energy_mwh=row["reserve_energy_mwh"],
-                initial=states.get(name),
-                **_resource(row),
-            )
+def _branch(row: Row, limits: list[Row], hours: Hours) -> Branch:
+    rating_mw = given_or(row["normal_mw"], inf)
+    limit_mw, link = hours.overlaid(limits, "max_mw", rating_mw), None
+    if row["dc_link"]:
+        # An hourly rating holds both ways, like the standing one, and a minimum yields to it.
+        both_ways_mw = np.where(np.less(limit_mw, 0), -rating_mw, -limit_mw)
+        least_mw = both_ways_mw if np.ndim(limit_mw) else -rating_mw
+        if row["min_mw"] is not None:
+            least_mw = np.minimum(row["min_mw"], limit_mw) if np.ndim(limit_mw) else row["min_mw"]
+        link = Link(
+            hours.overlaid(limits, "min_mw", least_mw),
+            row["loss_share"],
+            row["loss_mw"],
+            row["usd_per_mwh"],
         )
-    return tuple(units)
-
-
-def _offer(rows: list[Row], hours: _Hours) -> tuple[OfferBlock, ...]:
-    blocks = []
-    for block in dict.fromkeys(row["block"] for row in rows):
-        own = [
-            row | {"up_to_mw": _or(row["up_to_mw"], inf)} for row in rows if row["block"] == block
-        ]
-        standing = next((row for row in own if row["interval_start"] is None), None)
-        up_to_mw, price = (
-            hours.overlaid(own, column, standing[column])
-            if standing
-            else hours.complete(
-                own, column, f"table 'offers', {own[0]['unit']} block {block} {column}"
-            )
-            for column in ("up_to_mw", "usd_per_mwh")
-        )
-        blocks.append(OfferBlock(up_to_mw, price))
-    return tuple(blocks)
-
-
-def _storage(row: Row) -> Storage:
-    same = (
-        "discharge_mw",
-        "charge_mw",
-        "capacity_mwh",
-        "initial_mwh",
-        "charge_efficiency",
-        "discharge_efficiency",
-        "discharge_usd_per_mwh",
-    )
-    return Storage(
-        name=row["storage"],
-        technology="storage",
-        final_mwh=_or(row["final_mwh"], row["initial_mwh"]),
-        **{name: row[name] for name in same},
-        **_resource(row),
+    return Branch(
+        row["branch"],
+        row["from_bus"],
+        row["to_bus"],
+        row["reactance_pu"],
+        limit_mw=limit_mw,
+        in_service=hours.in_service("branch", row["branch"]),
+        fixed_flow_mw=row["fixed_flow_mw"],
+        phase_shift_deg=row["phase_shift_deg"],
+        link=link,
     )
 
 
-def _bid(rows: list[Row], hours: _Hours) -> Bid:
+def _network_notices(case: Case, hours: Hours) -> Iterator[str]:
+    for bus in np.flatnonzero(case.cut_off.any(axis=1)):
+        yield (
+            f"outages cut off bus '{case.grid.buses[bus].name}' from "
+            f"{hours.named(case.cut_off[bus])}: its load is shed and its resources are off"
+        )
+    for branch in case.grid.branches:
+        if branch.link is None and (shut := np.equal(branch.limit_mw, 0)).any():
+            yield (
+                f"branch '{branch.name}' has a rating of 0 from {hours.named(shut)}, which allows "
+                "no flow; blank means no limit"
+            )
+        link = branch.link
+        if link and (link.loss_share or link.usd_per_mwh) and np.min(link.min_mw) < 0:
+            yield (
+                f"DC link '{branch.name}' can run backwards, and its loss and cost then change "
+                "sign; a link for each way avoids that"
+            )
+
+
+def _bid(rows: list[Row], hours: Hours) -> Bid:
     first = rows[0]
     if len({(row["zone"], row["kind"], row["usd_per_mwh"] is None) for row in rows}) > 1:
         raise InputError(

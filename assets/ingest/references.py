@@ -7,11 +7,36 @@ import polars as pl
 from assets.base.day import Day
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
+from assets.ingest.hourly import Row
 from model.errors import InputError
+from model.system.names import ambiguity, meanings
 
 
 def members(cell: str | None) -> list[str]:
     return [name.strip() for name in (cell or "").split("|") if name.strip()]
+
+
+def _outage_names(tables: Tables, study: Study) -> dict[str, set[str]]:
+    """What is retired may keep its outages."""
+    stores = set(tables["storage"]["storage"])
+    return {
+        "unit": {*tables["units"]["unit"], *study.settings.what_if.retire} - stores,
+        "storage": stores,
+        "branch": set(tables["branches"]["branch"]),
+    }
+
+
+def outages_in_force(tables: Tables, study: Study) -> dict[tuple[str, str], list[Row]]:
+    """The rows of `outages` by kind of element and name, for tables that have been checked."""
+    names, change = _outage_names(tables, study), study.settings.what_if
+    outages: dict[tuple[str, str], list[Row]] = {}
+    for row in tables["outages"].iter_rows(named=True):
+        outages.setdefault(meanings(row["element"], names)[0], []).append(row)
+    for text in change.return_to_service:
+        kind, name = meanings(text, names)[0]
+        if kind != "branch" or name not in change.take_out:
+            outages.pop((kind, name), None)
+    return outages
 
 
 def check_references(tables: Tables, study: Study, day: Day) -> None:
@@ -37,7 +62,8 @@ def _faults(tables: Tables, study: Study, day: Day) -> Iterator[str]:
         ("unit_hours", "unit", "unit", units, "unit"),
         ("initial_state", "unit", "unit", units, "unit"),
         ("limits", "element", "element", elements, "branch or interface"),
-        ("outages", "element", "element", branches | units | set(change.retire), "branch or unit"),
+        ("storage_hours", "storage", "storage", set(tables["storage"]["storage"]), "store"),
+        ("bus_load", "bus", "bus", buses, "bus"),
         ("load", "zone", "zone", zones, "zone"),
         ("bids", "bid", "zone", zones, "zone"),
     ):
@@ -46,13 +72,38 @@ def _faults(tables: Tables, study: Study, day: Day) -> Iterator[str]:
             if value not in known:
                 whose = "" if owner == column else f"{owner} '{name}' has "
                 yield f"table '{table}', column '{column}': {whose}unknown {kind} '{value}'"
-    for name in sorted(set(change.return_to_service) - branches - units):
-        yield f"what_if.return_to_service in study.toml names '{name}', which is no branch or unit"
-    for unit in sorted(units - set(tables["offers"]["unit"])):
-        yield f"table 'offers' has no row for unit '{unit}' on {day.date}"
+    names = _outage_names(tables, study)
+    for text in dict.fromkeys(tables["outages"]["element"]):
+        if len(found := meanings(text, names)) != 1:
+            fault = ambiguity(found) if found else f"unknown branch or unit '{text}'"
+            yield f"table 'outages', column 'element': {fault}"
+    for text in change.return_to_service:
+        if not (found := meanings(text, names)):
+            yield f"what_if.return_to_service in study.toml names '{text}', which is no branch or unit"
+        elif len(found) > 1:
+            yield f"what_if.return_to_service in study.toml: {ambiguity(found)}"
+    yield from _network_faults(tables)
     for element, start, end in tables["outages"].filter(pl.col("end") <= pl.col("start")).rows():
         yield f"table 'outages': that of '{element}' from {day.local(start)} ends too soon, at {day.local(end)}"
     hours = {None, *day.hours}
-    for table in ("limits", "offers", "unit_hours", "bids"):
+    for table in ("limits", "offers", "unit_hours", "storage_hours", "bus_load", "bids"):
         for start in sorted(set(tables[table]["interval_start"].unique()) - hours):
             yield f"table '{table}': {day.local(start)} is not the start of an hour"
+
+
+def _network_faults(tables: Tables) -> Iterator[str]:
+    weight = pl.col("load_weight")
+    cancels = (weight.min() < 0) & (weight.sum().abs() <= 1e-9 * weight.abs().sum())
+    for zone in tables["buses"].filter(cancels.over("zone"))["zone"].unique(maintain_order=True):
+        yield (
+            f"table 'buses': the load weights of zone '{zone}' add up to 0, so they cannot share "
+            "out its load; give that load in the table 'bus_load'"
+        )
+    branches = tables["branches"].filter(~pl.col("dc_link"))
+    for column in ("min_mw", "loss_share", "loss_mw", "usd_per_mwh"):
+        is_given = pl.col(column).is_not_null() if column == "min_mw" else pl.col(column) != 0
+        for name in branches.filter(is_given)["branch"]:
+            yield f"table 'branches', column '{column}': '{name}' is no dc_link, so it can have none"
+    for name, along, against in tables["interfaces"].select(pl.nth(0, 1, 2)).rows():
+        for branch in sorted(set(members(along)) & set(members(against))):
+            yield f"table 'interfaces': '{name}' counts branch '{branch}' both ways"

@@ -3,6 +3,7 @@
 from assets.base.tables.schema import Column, Table
 
 START = Column("interval_start", "time", "Start of the hour")
+RESERVE_PRODUCTS = ("regulation", "spin10", "nonsync10", "reserve30", "nonsync30")
 _OFFERS = (
     Column("regulation_offer", "number", "$/MW per hour; blank if not offered", True, at_least=0),
     Column("spin10_offer", "number", "10-minute spinning, likewise", True, at_least=0),
@@ -23,9 +24,8 @@ BUSES = Table(
         Column(
             "load_weight",
             "number",
-            "Part of the zone's load, on any scale",
+            "Part of the zone's load, on any scale; may be negative",
             default=1.0,
-            at_least=0,
         ),
         Column(
             "loss_factor",
@@ -40,15 +40,22 @@ BUSES = Table(
 )
 BRANCHES = Table(
     "branches",
-    "Lines and transformers.",
+    "Lines, transformers and DC links. A link's loss and cost are linear in its flow, sign and all, "
+    "so one that loses energy both ways needs a row for each way.",
     (
         Column("branch", "text", "Name"),
         Column("from_bus", "text", "Flow is positive from this bus"),
         Column("to_bus", "text", "The other end"),
-        Column("reactance_pu", "number", "Series reactance"),
+        Column("reactance_pu", "number", "Series reactance, on 100 MVA if any branch shifts phase"),
         Column("normal_mw", "number", "Normal rating, both ways; blank for none", True, at_least=0),
         Column("lte_mw", "number", "Long-term emergency rating", True, at_least=0),
-        Column("fixed_flow_mw", "number", "Set flow of a DC link or phase shifter", True),
+        Column("fixed_flow_mw", "number", "A set flow, whatever the angles", True),
+        Column("phase_shift_deg", "number", "Taken off the angle across it", default=0.0),
+        Column("dc_link", "flag", "The clearing sets its flow, up to `normal_mw`", default=False),
+        Column("min_mw", "number", "A link's least flow; blank for minus its rating", True),
+        Column("loss_share", "number", "Of a link's flow, lost before `to_bus`", default=0.0),
+        Column("loss_mw", "number", "A link's further loss while in service", default=0.0),
+        Column("usd_per_mwh", "number", "Cost of a link's flow", default=0.0),
     ),
     key=("branch",),
 )
@@ -73,15 +80,17 @@ LIMITS = Table(
         Column(
             "max_mw", "number", "A branch's rating, or an interface's maximum", True, unbounded=True
         ),
-        Column("min_mw", "number", "An interface's minimum", True, unbounded=True),
+        Column("min_mw", "number", "An interface's or a DC link's minimum", True, unbounded=True),
     ),
     key=("interval_start", "element"),
 )
 OUTAGES = Table(
     "outages",
-    "Branches and units out of service in each period that overlaps the outage.",
+    "What is out of service in each period that overlaps the outage.",
     (
-        Column("element", "text", "A branch or a unit"),
+        Column(
+            "element", "text", "A branch, unit or store; `unit:3` or `branch:3` if two share a name"
+        ),
         Column("start", "time", "Start of the outage"),
         Column("end", "time", "Its end"),
     ),
@@ -133,15 +142,40 @@ UNITS = Table(
         *_SOURCE,
         Column("co2_t_per_mwh", "number", "Tonnes for each MWh", default=0.0),
         Column("co2_t_per_h", "number", "Tonnes for each hour online", default=0.0),
+        Column(
+            "ramp_down_mw_per_min",
+            "number",
+            "Blank for the same as up",
+            True,
+            at_least=0,
+            unbounded=True,
+        ),
+        Column(
+            "startup_limit_mw",
+            "number",
+            "Most output in the first period online; blank for one period's ramp. The minimum is always allowed",
+            True,
+            at_least=0,
+        ),
+        Column("shutdown_limit_mw", "number", "Likewise in the last", True, at_least=0),
+        Column(
+            "shutdown_cost_usd",
+            "number",
+            "Of a stop; shown with start-up costs",
+            default=0.0,
+            at_least=0,
+        ),
     ),
     key=("unit",),
     may_be_empty=False,
 )
 OFFERS = Table(
     "offers",
-    "Energy offers, in blocks from zero. The first block also prices exports.",
+    "Energy offers, in blocks from zero. The first block also prices exports. An hour may have any "
+    "number of blocks. Its rows replace the standing ones of the same `block`, and a standing block "
+    "that they overrun is left out.",
     (
-        Column("unit", "text", "Each unit needs at least one block"),
+        Column("unit", "text", "Each unit with any capacity needs a block"),
         Column("block", "integer", "Order of the block", default=1),
         Column(
             "interval_start", "time", "The hour that the row is for; blank for all others", True
@@ -180,6 +214,15 @@ UNIT_HOURS = Table(
             True,
             at_least=0,
         ),
+        Column("no_load_usd_per_h", "number", "Cost of being online", True),
+        *(
+            Column(f"{product}_offer", "number", "As in `units`", True, at_least=0)
+            for product in RESERVE_PRODUCTS
+        ),
+        *(
+            Column(f"{product}_max_mw", "number", "The most that is offered", True, at_least=0)
+            for product in RESERVE_PRODUCTS
+        ),
     ),
     key=("interval_start", "unit"),
 )
@@ -202,8 +245,28 @@ STORAGE = Table(
         _RAMP,
         *_OFFERS,
         *_SOURCE,
+        Column("standing_loss_per_h", "number", "Share of stored energy", default=0.0, at_least=0),
+        Column(
+            "inflow_mw", "number", "Natural inflow, which may be spilled", default=0.0, at_least=0
+        ),
+        Column(
+            "cyclic",
+            "flag",
+            "The clearing picks the level that a day starts and ends on",
+            default=False,
+        ),
     ),
     key=("storage",),
+)
+STORAGE_HOURS = Table(
+    "storage_hours",
+    "Hourly values that replace a store's standing ones.",
+    (
+        START,
+        Column("storage", "text", "Name"),
+        Column("inflow_mw", "number", "Natural inflow", True, at_least=0),
+    ),
+    key=("interval_start", "storage"),
 )
 INITIAL_STATE = Table(
     "initial_state",
@@ -234,6 +297,18 @@ LOAD = Table(
     ),
     key=("interval_start", "zone"),
     may_be_empty=False,
+)
+BUS_LOAD = Table(
+    "bus_load",
+    "Load at single buses, on top of their part of the zone's: bid, forecast and actual alike.",
+    (
+        Column("bus", "text", "Name"),
+        Column(
+            "interval_start", "time", "The hour that the row is for; blank for all others", True
+        ),
+        Column("mw", "number", "Negative for an injection"),
+    ),
+    key=("bus", "interval_start"),
 )
 BIDS = Table(
     "bids",
@@ -288,5 +363,5 @@ SOURCE_FILES = Table(
 )
 
 TOPOLOGY_TABLES = (BUSES, BRANCHES, INTERFACES, LIMITS, OUTAGES)
-FLEET_TABLES = (UNITS, OFFERS, START_COSTS, UNIT_HOURS, STORAGE, INITIAL_STATE)
-LOAD_TABLES = (LOAD, BIDS)
+FLEET_TABLES = (UNITS, OFFERS, START_COSTS, UNIT_HOURS, STORAGE, STORAGE_HOURS, INITIAL_STATE)
+LOAD_TABLES = (LOAD, BUS_LOAD, BIDS)

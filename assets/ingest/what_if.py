@@ -34,16 +34,12 @@ def change_topology(tables: Tables, study: Study, day: Day) -> Tables:
     )
     _require_known("take_out", change.take_out, branches["branch"], "branch")
     taken_out = OUTAGES.of_rows(
-        {"element": name, "start": day.start, "end": day.end} for name in change.take_out
+        {"element": f"branch:{name}", "start": day.start, "end": day.end}
+        for name in change.take_out
     )
     rating_mw = _by_name("branch", change.limit_mw)
     return tables | {
-        "outages": pl.concat(
-            [
-                tables["outages"].filter(~pl.col("element").is_in(change.return_to_service)),
-                taken_out,
-            ]
-        ),
+        "outages": pl.concat([tables["outages"], taken_out]),
         # The emergency rating keeps its margin over the normal one.
         "branches": branches.with_columns(
             normal_mw=pl.coalesce(rating_mw, "normal_mw"),
@@ -64,6 +60,7 @@ def change_load(tables: Tables, study: Study, day: Day) -> Tables:
         "load": tables["load"].with_columns(
             pl.col("fixed_mw", "forecast_mw", "actual_mw", "loss_offset_mw") * scale
         ),
+        "bus_load": tables["bus_load"].with_columns(pl.col("mw") * scale),
         "bids": tables["bids"].with_columns(
             pl.col("mw") * pl.when(pl.col("kind") == "load").then(scale).otherwise(1.0)
         ),
@@ -75,7 +72,9 @@ def change_fleet(tables: Tables, study: Study, day: Day) -> Tables:
     if change.add_resources_from:
         tables = _with_added(tables, study, day, Folder(study.root / change.add_resources_from))
     offers = pl.col("^(spin10|nonsync10|reserve30|nonsync30)_offer$") * change.reserve_offer_scale
-    tables = tables | {name: tables[name].with_columns(offers) for name in ("units", "storage")}
+    tables = tables | {
+        name: tables[name].with_columns(offers) for name in ("units", "unit_hours", "storage")
+    }
     units = tables["units"]
     _require_known(
         "retire",
@@ -104,7 +103,9 @@ def change_fleet(tables: Tables, study: Study, day: Day) -> Tables:
     if not change.retire:
         return tables
     return {
-        name: frame.filter(~pl.col("storage" if name == "storage" else "unit").is_in(change.retire))
+        name: frame.filter(
+            ~pl.col("storage" if "storage" in frame.columns else "unit").is_in(change.retire)
+        )
         for name, frame in tables.items()
     }
 

@@ -18,6 +18,7 @@ from model.real_time.day import Alerts, Trip
 from model.real_time.scarcity import Region
 from model.reserves.design import Product
 from model.system.case import Case
+from model.system.names import ambiguity, meanings
 
 # Each table, and the column within which its events must not overlap.
 _SERIES = ((ACTIVATIONS, "zone"), (ALERTS, None), (TRIPS, "element"))
@@ -72,15 +73,20 @@ def read_events(study: Study, case: Case, day: Day) -> Events:
             frozenset((each.area, Product(each.product)) for each in rules.suspended),
         )
     spans = [
-        (row["element"], np.flatnonzero(during(row)))
+        (*_tripped(row["element"], case)[0], np.flatnonzero(during(row)))
         for row in tables["trips"].iter_rows(named=True)
     ]
     return Events(
         tables,
         tuple(regions),
         alerts,
-        tuple(Trip(name, int(at[0]), int(at[-1]) + 1) for name, at in spans),
+        tuple(Trip(name, int(at[0]), int(at[-1]) + 1, kind) for kind, name, at in spans),
     )
+
+
+def _tripped(text: str, case: Case) -> list[tuple[str, str]]:
+    units = {unit.name for unit in case.units}
+    return meanings(text, {"unit": units, "branch": case.grid.branch_index})
 
 
 def _faults(whole: Tables, today: Tables, study: Study, case: Case, day: Day) -> Iterator[str]:
@@ -102,10 +108,11 @@ def _faults(whole: Tables, today: Tables, study: Study, case: Case, day: Day) ->
     grid, rules = case.grid, study.reserves.alerts
     for zone in sorted(set(whole["activations"]["zone"]) - set(grid.zones)):
         yield f"activations: unknown zone '{zone}'; the zones are {', '.join(grid.zones)}"
-    for name in sorted(
-        set(today["trips"]["element"]) - {unit.name for unit in case.units} - set(grid.branch_index)
-    ):
-        yield f"trips: '{name}' is no unit or branch on {day.date}"
+    for name in sorted(set(today["trips"]["element"])):
+        if not (found := _tripped(name, case)):
+            yield f"trips: '{name}' is no unit or branch on {day.date}"
+        elif len(found) > 1:
+            yield f"trips: {ambiguity(found)}"
     for name in sorted(
         rules.limit_cuts_mw.keys()
         - {each.name for each in grid.interfaces}

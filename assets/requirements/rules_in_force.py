@@ -11,6 +11,7 @@ from assets.base.day import Day
 from assets.base.study.rules import CurveStep, FacilityRule, StaticRequirement, in_force
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
+from assets.ingest.model_case import loss_offsets_mw
 from model.arrays import Series
 from model.errors import InputError
 from model.reserves import area_design
@@ -110,8 +111,8 @@ class RulesInForce:
                 return dict(interface.branches), (interface.max_mw, -interface.min_mw)
         if name not in grid.branch_index:
             raise InputError(f"rules: {user} names '{name}', which is no branch or interface")
-        limit_mw = grid.branches[grid.branch_index[name]].limit_mw
-        return {name: 1.0}, (limit_mw, limit_mw)
+        branch = grid.branches[grid.branch_index[name]]
+        return {name: 1.0}, (branch.limit_mw, -branch.min_mw)
 
     def _facility(self, rule: FacilityRule, forecast_reserves: bool) -> Facility:
         branches, limits_mw = self.element(rule.element, f"facility '{rule.name}'")
@@ -193,4 +194,11 @@ class RulesInForce:
             {product: self.shortage_price(area.name, product) for product in multipliers},
             load=load,
             exceedance_mw=exceedance_mw,
+            loss_offset_mw=self._loss_offset_mw(area),
         )
+
+    def _loss_offset_mw(self, area: Area) -> Series:
+        """The area's part of its zones' offsets, by its part of their load."""
+        grid = self.case.grid
+        offsets_mw = loss_offsets_mw(self.tables, grid, self.day)
+        return 0.0 if offsets_mw is None else (grid.zone_shares @ area.inside(grid)) @ offsets_mw

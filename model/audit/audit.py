@@ -12,8 +12,8 @@ from model.system.case import Case
 def audit(case: Case, design: Design, schedule: Schedule) -> list[Violation]:
     """Every limit that the schedule breaks by more than it reported as shortage."""
     found = Findings(case.periods, schedule.shortages)
-    check_resources(found, case, schedule)
     view = SystemView(found, case, schedule)
+    check_resources(found, case, schedule, view.live[view.bus_of])
     check_balance_and_flows(found, view)
     check_design(found, view, design)
     return found.violations

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from model.arrays import Flags, Floats, Series
-from model.audit.power_flow import PowerFlow, scheduled_outages
+from model.audit.power_flow import PowerFlow, summed
 from model.audit.system import SystemView, two_largest
 from model.reserves.design import Criterion, Facility
 
@@ -31,12 +31,12 @@ def replay(facility: Facility, view: SystemView) -> Iterator[Replay]:
     )
     load = np.where(inside, view.case.fixed_load_mw, 0).clip(min=0)
     load = np.where(load.any(axis=0), load, inside)
-    for already_out, periods in scheduled_outages(grid, view.case.periods):
-        candidates = [name for name in facility.outages if name not in already_out]
+    for base in view.networks:
+        periods = base.periods
+        candidates = [name for name in facility.outages if name not in base.out]
         for count in sorted({criterion.transmission_losses for criterion in facility.criteria}):
             for outage in combinations(candidates, count) if facility.outages else [()]:
-                network = PowerFlow(grid, already_out | set(outage))
-                if not network.is_connected:
+                if (network := base.without(outage)) is None:
                     continue
                 responses = (
                     network.responses(facility.branches)
@@ -62,8 +62,9 @@ def _lacking(
 ) -> Iterator[tuple[int, Floats]]:
     def flow(injection: Floats) -> Floats:
         if not facility.branches:
-            return responses @ injection
-        return network.flow(facility.branches, network.angles(injection))
+            losses = (responses * view.case.grid.loss_factors) @ injection - facility.loss_offset_mw
+            return responses @ injection + losses
+        return summed(view.case.grid, facility.branches, network.flows(injection, view.link_mw))
 
     limit = facility.ratings_mw[criterion.rating]
     if criterion.transmission_losses and criterion.rating in facility.derates_mw:
@@ -76,12 +77,10 @@ def _lacking(
                 lost = lost + view.exposed[criterion.exposure][row]
         lost = lost - facility.exceedance_mw
     deployed = view.held[criterion.product] * (responses < 0)[:, None]
+    before, relief = flow(view.injection[criterion.load]), -responses @ deployed
     for step, curve_step in enumerate(facility.curves[criterion.product]):
-        injection = view.injection[criterion.load]
-        if curve_step.imputed_load_mw is not None:
-            injection = injection - curve_step.imputed_load_mw
-        before = flow(injection)
-        relief = before - flow(injection + deployed)
-        needed = criterion.flow_share * (before - limit) + criterion.loss_share * lost
-        needed += criterion.imputed_share * (before - flow(view.injection[criterion.load]))
+        imputed_mw = curve_step.imputed_load_mw
+        imputed = 0.0 if imputed_mw is None else -responses @ imputed_mw
+        needed = criterion.flow_share * (before + imputed - limit) + criterion.loss_share * lost
+        needed += criterion.imputed_share * imputed
         yield step, np.where(periods, needed - relief, 0).clip(min=0)

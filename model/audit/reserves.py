@@ -8,7 +8,7 @@ import numpy as np
 from model.arrays import Flags, Floats
 from model.audit.contingencies import replay
 from model.audit.findings import Findings
-from model.audit.power_flow import PowerFlow, scheduled_outages
+from model.audit.power_flow import summed
 from model.audit.system import SystemView, two_largest
 from model.reserves.design import Area, Design, Product, ReliefStep, Step
 
@@ -110,13 +110,9 @@ def _check_caps(found: Findings, view: SystemView, design: Design) -> None:
             "reserve cap", cap.area.name, excess, found.reported_mw("reserve_cap", cap.area.name)
         )
     for rule in design.inflow_rules:
-        for out, periods in scheduled_outages(view.case.grid, view.case.periods):
-            network = PowerFlow(view.case.grid, out)
-            relieves = _inside(rule.area, view) & (network.responses(rule.branches) < 0)
-            inflow = network.flow(
-                rule.branches, network.angles(view.injection["bid"] + reserves * relieves[:, None])
-            )
-            name = rule.area.name
-            found.at_most(
-                "inflow rule", name, -inflow * periods, found.reported_mw("inflow_rule", name)
-            )
+        name, grid = rule.area.name, view.case.grid
+        for network in view.networks:
+            responses = network.power_flow.responses(rule.branches)
+            deployed = -(responses * (_inside(rule.area, view) & (responses < 0))) @ reserves
+            excess = (deployed - summed(grid, rule.branches, view.flows)) * network.periods
+            found.at_most("inflow rule", name, excess, found.reported_mw("inflow_rule", name))

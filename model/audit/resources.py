@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Flags, Floats, Series
 from model.audit.findings import Findings
 from model.clearing.schedule import Schedule
 from model.system.case import Case
@@ -13,15 +13,27 @@ from model.system.resources import Resource, Storage, Unit
 SLACK_H = 1e-6
 
 
-def check_resources(found: Findings, case: Case, schedule: Schedule) -> None:
+def check_resources(
+    found: Findings, case: Case, schedule: Schedule, connected: Flags | None = None
+) -> None:
+    """`connected` is resources by periods: false where an outage cuts the bus off."""
     for row, resource in enumerate(case.resources):
         audit = _Audit(found, case, schedule, row, resource)
+        if connected is not None:
+            audit.connected = connected[row]
         audit.check_offered()
         if isinstance(resource, Unit):
             audit.check_unit(resource)
         elif isinstance(resource, Storage):
             index = row - len(case.units)
             audit.check_storage(resource, schedule.charge_mw[index], schedule.stored_mwh[index])
+
+
+def offered(resource: Resource, product: str | None) -> tuple[Series, Series]:
+    """The price of a field of `ReserveOffers`, and the most MW."""
+    if product is None or (price := getattr(resource.reserve_offers, product)) is None:
+        return 0.0, 0.0
+    return price, getattr(resource.reserve_limits, product)
 
 
 class _Audit:
@@ -37,6 +49,7 @@ class _Audit:
         self.on, self.energy = schedule.on[row], schedule.energy_mw[row]
         self.regulation, self.spin = schedule.regulation_mw[row], schedule.spin10_mw[row]
         self.nonsync, self.thirty = schedule.nonsync10_mw[row], schedule.reserve30_mw[row]
+        self.connected = np.ones(case.periods, dtype=bool)
         self.upward = self.regulation + self.spin + self.nonsync + self.thirty
         self.claimed_usd = {name: cost[row] for name, cost in schedule.costs_usd.items()}
 
@@ -47,17 +60,20 @@ class _Audit:
         self.at_most(f"{name} cost", np.abs(self.claimed_usd[name] - cost_usd), 0.05)
 
     def check_offered(self) -> None:
-        offers, on = self.resource.reserve_offers, self.on
+        on = self.on
         cost_usd = np.zeros(len(on))
         for name, held, if_online, if_offline in (
-            ("regulation", self.regulation, offers.regulation, None),
-            ("spin", self.spin, offers.spin10, None),
-            ("non-synchronized reserve", self.nonsync, None, offers.nonsync10),
-            ("30-minute reserve", self.thirty, offers.reserve30, offers.nonsync30),
+            ("regulation", self.regulation, "regulation", None),
+            ("spin", self.spin, "spin10", None),
+            ("non-synchronized reserve", self.nonsync, None, "nonsync10"),
+            ("30-minute reserve", self.thirty, "reserve30", "nonsync30"),
         ):
-            allowed = np.where(on, if_online is not None, if_offline is not None)
-            self.at_most(f"{name} not offered", np.where(allowed, -held, np.abs(held)), 0.0)
-            cost_usd += held * np.where(on, if_online or 0.0, if_offline or 0.0) * self.hours
+            if not held.any():
+                continue
+            online, offline = offered(self.resource, if_online), offered(self.resource, if_offline)
+            price, most = (np.where(on, *pair) for pair in zip(online, offline, strict=True))
+            self.at_most(f"{name} not offered", np.maximum(-held, held - most), 0.0)
+            cost_usd += held * price * self.hours
         self.check_cost("reserves", cost_usd)
         if not self.rules.reserves_share_ramp:
             rate = self.resource.ramp_mw_per_min
@@ -69,10 +85,10 @@ class _Audit:
 
     def check_unit(self, unit: Unit) -> None:
         on, energy = self.on, self.energy
-        high = self.found.series(unit.max_mw)
-        low = np.minimum(unit.min_mw, high)
+        high = unit.max_mw * self.connected.astype(float)
+        low = np.minimum(unit.min_mw * self.connected, high)
         self.at_most("maximum output", energy + self.upward * on, high * on)
-        self.at_most("minimum output", low * on, energy - self.regulation)
+        self.at_most("minimum output", self._floor(unit, low, high) * on, energy - self.regulation)
         if unit.committable:
             self.at_most("online in an outage", on * (high <= 0) * 1.0, 0.0)
         else:
@@ -98,12 +114,38 @@ class _Audit:
 
         cost_usd, bottom = np.zeros(len(on)), self.found.series(-inf)
         for block in unit.offer:
-            top = self.found.series(block.up_to_mw)
+            top = np.minimum(block.up_to_mw, np.maximum(energy, 0))
             cost_usd += (np.clip(energy, bottom, top) - np.clip(0, bottom, top)) * block.usd_per_mwh
             bottom = top
         self.check_cost("energy", cost_usd * self.hours)
         self.check_cost("no_load", on * unit.no_load_usd_per_h * self.hours)
         self._walk(unit, low, high)
+
+    def _floor(self, unit: Unit, low: Floats, high: Floats) -> Floats:
+        """The minimum, or less where the unit cannot have climbed to it from a derate or a start."""
+        if not (self.on & (self.energy - self.regulation < low)).any():
+            return low
+        state, floor, reach, could_be_on = unit.initial, low.copy(), inf, True
+        waits_h = 0.0
+        if state is not None and unit.committable and (not state.on or high[0] <= 0):
+            could_be_on = False
+            waits_h = unit.min_down_h - (0 if state.on else state.hours_in_state)
+        elif state is not None and state.output_mw is not None:
+            least = min(low[0], 0) if state.is_held_down else low[0]
+            reach = min(max(state.output_mw, least), high[0])
+        for period, hours in enumerate(self.hours.tolist()):
+            climb = unit.ramp_mw_per_min * 60 * hours
+            if could_be_on:
+                reach = max(reach + climb, min(low[period], 0))
+            else:
+                reach = max(
+                    low[period], climb if unit.startup_limit_mw is None else unit.startup_limit_mw
+                )
+            reach = min(reach, high[period])
+            floor[period] = min(low[period], reach)
+            could_be_on = not unit.committable or (high[period] > 0 and waits_h <= SLACK_H)
+            waits_h -= hours
+        return floor
 
     def _walk(self, unit: Unit, low: Floats, high: Floats) -> None:
         """Follow the unit through time: ramps, starts, stops and the hours between them."""
@@ -147,6 +189,7 @@ class _Audit:
                     (reached or unit.start_costs[:1])[-1].usd if unit.start_costs else 0.0
                 )
             elif was_on and not on and high[period] > 0:
+                start_usd[period] = unit.shutdown_usd
                 require("minimum up time", unit.min_up_h - hours_in_state)
                 require(
                     "shut-down limit",
@@ -154,8 +197,13 @@ class _Audit:
                 )
             elif on and before is not None:
                 # A limit that moves takes the output with it, whatever the ramp rate.
-                before = min(max(before, low[period]), high[period])
-                require("ramp up", (top if self.rules.reserves_share_ramp else mw) - before - up_mw)
+                rise = (top if self.rules.reserves_share_ramp else mw) - before
+                last = max(period - 1, 0)
+                up_mw = max(
+                    up_mw + max(low[period] - before, 0), min(low[period], 0) - min(low[last], 0)
+                )
+                down_mw = max(down_mw + max(before - high[period], 0), high[last] - high[period])
+                require("ramp up", rise - up_mw)
                 require("ramp down", before - mw - down_mw)
             if on != was_on:
                 hours_in_state, stopped_by_choice = 0.0, not on and high[period] > 0
@@ -175,22 +223,29 @@ class _Audit:
     def check_storage(self, store: Storage, charge: Floats, stored: Floats) -> None:
         discharge = self.energy + charge
         self.at_most("negative charge or discharge", -np.minimum(charge, discharge), 0.0)
-        self.at_most(
-            "charging while discharging",
-            charge / store.charge_mw + discharge / store.discharge_mw,
-            1.0,
-        )
-        self.at_most("maximum output", self.energy + self.upward, store.discharge_mw)
-        self.at_most("minimum output", self.regulation - self.energy, store.charge_mw)
+        usable = self.connected * store.in_service
+        self.at_most("maximum output", self.energy + self.upward, store.discharge_mw * usable)
+        self.at_most("minimum output", self.regulation - self.energy, store.charge_mw * usable)
+        if store.charge_mw and store.discharge_mw:
+            busy = charge / store.charge_mw + discharge / store.discharge_mw
+            self.at_most("charging while discharging", busy, 1.0 * usable)
+        else:
+            self.at_most("charging while discharging", np.minimum(charge, discharge), 0.0)
         gained = (
             charge * store.charge_efficiency - discharge / store.discharge_efficiency
         ) * self.hours
-        level = store.initial_mwh + np.cumsum(gained)
+        kept, inflow = (1 - store.standing_loss_per_h) ** self.hours, store.inflow_mw * self.hours
+        level, held = np.zeros(len(stored)), stored[-1] if store.cyclic else store.initial_mwh
+        for period, claimed in enumerate(stored):
+            # Any part of the inflow may have been spilled.
+            least = held * kept[period] + gained[period]
+            held = level[period] = min(max(least, claimed), least + inflow[period])
         self.at_most("stored energy balance", np.abs(level - stored), 0.0)
         self.at_most("storage capacity", level, store.capacity_mwh)
         needed = self.upward * self.rules.reserve_duration_h / store.discharge_efficiency
         self.at_most("energy behind reserves", needed, level)
-        owed = np.where(np.arange(len(level)) == len(level) - 1, store.final_mwh - level, 0)
+        is_due = (np.arange(len(level)) == len(level) - 1) & (not store.cyclic)
+        owed = np.where(is_due, store.final_mwh - level, 0)
         self.at_most(
             "final stored energy", owed, self.found.reported_mw("stored_energy", store.name)
         )

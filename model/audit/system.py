@@ -1,12 +1,13 @@
 """A schedule summed by bus and by source, and its balance and flows."""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, by_period
 from model.audit.findings import Findings
-from model.audit.power_flow import PowerFlow, scheduled_outages
+from model.audit.power_flow import Network, scheduled_outages, summed
 from model.clearing.schedule import Schedule
 from model.reserves.design import Exposure, Product
 from model.system.case import Case
@@ -15,20 +16,28 @@ from model.system.case import Case
 class SystemView:
     """Arrays are buses by periods."""
 
-    def __init__(self, found: Findings, case: Case, schedule: Schedule) -> None:
+    def __init__(
+        self, found: Findings, case: Case, schedule: Schedule, networks: list[Network] | None = None
+    ) -> None:
         self.case, self.schedule = case, schedule
         buses = case.grid.buses
-        self.bus_of = [[bus.name for bus in buses].index(each.bus) for each in case.resources]
-        self.scheduled_load = case.fixed_load_mw.astype(float)
-        for bid, cleared in zip(case.bids, schedule.cleared_bids_mw, strict=True):
+        self.bus_of = [case.grid.bus_index[each.bus] for each in case.resources]
+        self.networks = networks or [
+            Network(case.grid, *each) for each in scheduled_outages(case.grid, case.periods)
+        ]
+        self.live = np.any([np.outer(each.live, each.periods) for each in self.networks], axis=0)
+        self.link_mw = schedule.link_mw if case.grid.links else np.zeros((0, case.periods))
+        # Bids by buses: the load that each MW cleared puts there.
+        self.bid_spread = np.zeros((len(case.bids), len(buses)))
+        for row, bid in enumerate(case.bids):
             in_zone = np.array([bus.zone == bid.zone for bus in buses], dtype=float)
-            weights = in_zone * [bus.load_weight for bus in buses]
+            weights = in_zone * [max(bus.load_weight, 0) for bus in buses]
             shares = weights / weights.sum() if weights.any() else in_zone / in_zone.sum()
-            self.scheduled_load += np.outer(
-                shares, -cleared if bid.kind == "virtual_supply" else cleared
-            )
-        shed = np.array([found.reported_mw("load_shed", bus.name) for bus in buses])
-        supply = self.by_bus(schedule.energy_mw) + shed
+            self.bid_spread[row] = -shares if bid.kind == "virtual_supply" else shares
+        self.scheduled_load = case.fixed_load_mw + self.bid_spread.T @ schedule.cleared_bids_mw
+        self.shed = np.array([found.reported_mw("load_shed", bus.name) for bus in buses])
+        self.surplus = np.array([found.reported_mw("surplus", bus.name) for bus in buses])
+        supply = self.by_bus(schedule.energy_mw) + self.shed
         self.injection = {"bid": supply - self.scheduled_load}
         if case.forecast_load_mw is not None:
             self.injection["forecast"] = supply - case.forecast_load_mw
@@ -51,6 +60,31 @@ class SystemView:
             if not resource.pooled:
                 self.source_rows[resource.group or resource.name].append(row)
 
+    @cached_property
+    def flows(self) -> Floats:
+        """Branches, then interfaces, by periods."""
+        grid = self.case.grid
+        flows = np.zeros((len(grid.branches), self.case.periods))
+        for each in self.networks:
+            flows[:, each.periods] = each.power_flow.flows(
+                self.injection["bid"][:, each.periods], self.link_mw[:, each.periods]
+            )
+        return np.vstack([flows, *(summed(grid, i.branches, flows) for i in grid.interfaces)])
+
+    @cached_property
+    def flow_limits(self) -> tuple[Floats, Floats]:
+        """Likewise, the least and the most. A link that is out carries nothing."""
+        grid, periods = self.case.grid, self.case.periods
+        low = by_period((each.min_mw for each in grid.branches + grid.interfaces), periods)
+        high = by_period(
+            [*(b.limit_mw for b in grid.branches), *(i.max_mw for i in grid.interfaces)], periods
+        )
+        for each in self.networks:
+            for index in grid.links:
+                if not each.power_flow.closed[index]:
+                    low[index, each.periods] = high[index, each.periods] = 0
+        return np.minimum(low, high), high
+
     def by_bus(self, by_resource: Floats) -> Floats:
         total = np.zeros(self.case.fixed_load_mw.shape)
         np.add.at(total, self.bus_of, by_resource)
@@ -72,22 +106,35 @@ def check_balance_and_flows(found: Findings, view: SystemView) -> None:
     for bid, cleared in zip(case.bids, view.schedule.cleared_bids_mw, strict=True):
         found.at_most("bid quantity", bid.name, cleared, bid.mw)
         found.at_most("bid quantity", bid.name, bid.mw if bid.usd_per_mwh is None else 0.0, cleared)
-    injection = view.injection["bid"]
-    losses = -np.array([bus.loss_factor for bus in grid.buses]) @ injection - case.loss_offset_mw
-    surplus = found.reported_mw("surplus", grid.reference_bus)
-    found.at_most("energy balance", "system", np.abs(injection.sum(axis=0) - losses - surplus), 0.0)
+    _check_balance(found, view)
+    names, (low, high) = [each.name for each in grid.branches + grid.interfaces], view.flow_limits
+    overload = np.maximum(view.flows - high, low - view.flows)
+    for row in np.flatnonzero(~(overload <= 0).all(axis=1)).tolist():
+        excused = 0.0 if row in grid.links else found.reported_mw("overload", names[row])
+        found.at_most("transmission limit", names[row], overload[row], excused)
+    for (index, link), mw, usd in zip(
+        grid.links.items(), view.link_mw, view.schedule.link_cost_usd, strict=True
+    ):
+        cost_usd = mw * link.usd_per_mwh * case.durations_h
+        found.at_most("energy cost", names[index], np.abs(usd - cost_usd), 0.05)
 
-    limited = [
-        *(
-            (branch.name, {branch.name: 1.0}, -branch.limit_mw, branch.limit_mw)
-            for branch in grid.branches
-        ),
-        *((each.name, each.branches, each.min_mw, each.max_mw) for each in grid.interfaces),
-    ]
-    for out, periods in scheduled_outages(grid, case.periods):
-        network = PowerFlow(grid, out)
-        angles = network.angles(injection)
-        for name, branches, low, high in limited:
-            flow = network.flow(branches, angles)
-            overload = np.where(periods, np.maximum(flow - high, low - flow), 0)
-            found.at_most("transmission limit", name, overload, found.reported_mw("overload", name))
+
+def _check_balance(found: Findings, view: SystemView) -> None:
+    buses, injection = view.case.grid.buses, view.injection["bid"]
+    delivered = np.array([[1 + bus.loss_factor] for bus in buses])
+    for network in view.networks:
+        power_flow = network.power_flow
+        left_over = (
+            (injection + power_flow.link_injection(view.link_mw)) * delivered
+            + power_flow.set_injection[:, None]
+            - view.surplus
+        )
+        for island in np.unique(network.island).tolist():
+            is_main = island == network.main
+            total = left_over[network.island == island].sum(axis=0)
+            total += view.case.loss_offset_mw * is_main
+            name = "system" if is_main else f"island of {buses[power_flow.slacks[island]].name}"
+            found.at_most("energy balance", name, np.abs(total) * network.periods, 0.0)
+        for bus in np.flatnonzero(~network.live).tolist():
+            stray = np.abs(injection[bus] - view.surplus[bus]) * network.periods
+            found.at_most("energy balance", buses[bus].name, stray, 0.0)

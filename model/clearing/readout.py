@@ -1,6 +1,8 @@
 """Reads schedules, prices and requirements out of a solved market."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -33,19 +35,23 @@ def read_outcome(
     row_duals = priced.solution.row_duals
     schedule, solved = read_schedule(market, values), market.facilities.values(values)
     settled_mw = solved.injection_mw["bid"] - settled_before_mw
-    lines = market.transmission
+    lines, links = market.transmission, priced.market.buses.links
+    shadow_prices = priced.market.transmission.shadow_prices(row_duals)
+    shadow_prices[list(market.case.grid.links)] = (
+        -priced.reduced_costs[links.probe.columns] * links.in_service / market.case.durations_h
+    )
     return Outcome(
         schedule=schedule,
         prices=read_prices(priced.market, priced.reduced_costs),
         flows=Flows(
             lines.names,
-            lines.flows_mw(solved.injection_mw["bid"]),
+            lines.flows_mw(solved.injection_mw["bid"], solved.link_mw),
             lines.min_mw,
             lines.max_mw,
-            priced.market.transmission.shadow_prices(row_duals),
+            shadow_prices,
             lines.flows_mw(settled_mw) - lines.flows_mw(0 * settled_mw),
         ),
-        area_reserves=read_area_reserves(market, values, solved, schedule.shortages),
+        area_reserves=read_area_reserves(market, values, solved, schedule.shortages, priced),
         limiting_constraints=(
             *(
                 c
@@ -90,6 +96,8 @@ def read_schedule(market: Market, values: Floats) -> Schedule:
             "start_up": of_units(commitment.start_cost_usd),
             "reserves": market.reserve_cost_usd.value(values),
         },
+        link_mw=market.buses.links.flow_mw.value(values),
+        link_cost_usd=market.buses.links.cost_usd.value(values),
     )
 
 
@@ -101,7 +109,10 @@ def read_prices(market: Market, reduced_costs: Floats) -> Prices:
         return reduced_costs[probe.columns] / case.durations_h
 
     lbmp = marginal_cost(buses.load_probe)
-    energy = np.tile(lbmp[grid.bus_index[grid.reference_bus]], (len(grid.buses), 1))
+    by_island, own_island = marginal_cost(buses.balance_probe), np.empty(lbmp.shape)
+    for topology in market.networks:
+        own_island[:, topology.periods] = by_island[np.ix_(topology.island, topology.periods)]
+    energy = np.tile(by_island[0], (len(grid.buses), 1))
     losses = energy * grid.loss_factors[:, None]
     worth = {product: -marginal_cost(probe) for product, probe in buses.reserve_probes.items()}
     reserve30 = worth[Product.TOTAL_30]
@@ -122,13 +133,29 @@ def read_prices(market: Market, reduced_costs: Floats) -> Prices:
         nonsync10=nonsync10,
         reserve30=reserve30,
         forecast_reserve=marginal_cost(buses.forecast_probe),
+        separation=(energy - own_island) * (1 + grid.loss_factors[:, None]),
     )
 
 
 def read_area_reserves(
-    market: Market, values: Floats, solved: Values, shortages: tuple[Shortage, ...]
+    market: Market,
+    values: Floats,
+    solved: Values,
+    shortages: tuple[Shortage, ...],
+    priced: Dispatch | None = None,
 ) -> tuple[AreaReserves, ...]:
-    """Where several constraints ask for one area and product, the largest stands."""
+    """Where several constraints ask for one area and product, the largest stands, and their
+    shadow prices add up."""
+    prices: defaultdict[tuple[str, Product], Floats] = defaultdict(
+        lambda: np.zeros(market.case.periods)
+    )
+    if priced is not None:
+        row_duals = priced.solution.row_duals
+        for area, product, usd_per_mwh in chain(
+            priced.market.requirements.shadow_prices(row_duals),
+            *(each.shadow_prices(row_duals) for each in priced.market.facilities.members),
+        ):
+            prices[area.name, product] += usd_per_mwh
     asked: list[tuple[Area, Product, Floats, tuple[str, str]]] = []
     for requirement in market.design.requirements:
         area, required_mw = requirement.area, market.requirements.required_mw(requirement, values)
@@ -148,6 +175,7 @@ def read_area_reserves(
                 np.zeros_like(required_mw),
                 scheduled_mw,
                 np.zeros_like(required_mw),
+                prices[area.name, product],
             )
         entry = merged[area.name, product]
         np.maximum(entry.required_mw, required_mw, out=entry.required_mw)

@@ -1,6 +1,8 @@
 """What a clearing returns, as plain arrays. The audit reads these and nothing of the program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from model.arrays import Flags, Floats
 from model.reserves.design import Product
@@ -26,10 +28,13 @@ class Schedule:
     shortages: tuple[Shortage, ...]
     # The cost of each resource's offers: "energy", "no_load", "start_up" and "reserves".
     costs_usd: dict[str, Floats]
+    # DC links by periods, in the order of `Grid.links`.
+    link_mw: Floats = field(default_factory=lambda: np.zeros((0, 1)))
+    link_cost_usd: Floats = field(default_factory=lambda: np.zeros((0, 1)))
 
     @property
     def production_cost_usd(self) -> float:
-        return float(sum(cost.sum() for cost in self.costs_usd.values()))
+        return float(sum(cost.sum() for cost in self.costs_usd.values()) + self.link_cost_usd.sum())
 
     @property
     def shortage_cost_usd(self) -> float:
@@ -50,6 +55,8 @@ class Prices:
     reserve30: Floats
     # The part of the LBMP and of the reserve prices that comes from forecast load ("30F").
     forecast_reserve: Floats
+    # The part of congestion that comes from balancing another AC island than the main one.
+    separation: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +68,8 @@ class AreaReserves:
     required_mw: Floats
     scheduled_mw: Floats
     shortage_mw: Floats
+    # Of the constraints that ask for it, for a MW spread like the area's load.
+    usd_per_mwh: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from model.arrays import Flags, by_period
 from model.clearing.passes import commit
 from model.clearing.schedule import Schedule
 from model.program.search import Effort
@@ -24,7 +25,7 @@ class SystemState:
 
 def final_state(case: Case, schedule: Schedule) -> SystemState:
     """The state after the last period."""
-    units = {}
+    units, held_down = {}, is_held_down(case, schedule, -1)
     for row, unit in enumerate(case.units):
         on = schedule.on[row]
         changes = np.flatnonzero(on != on[-1])
@@ -34,12 +35,23 @@ def final_state(case: Case, schedule: Schedule) -> SystemState:
                 hours = inf
             elif unit.initial.on == on[-1]:
                 hours += unit.initial.hours_in_state
-        units[unit.name] = UnitState(bool(on[-1]), hours, float(schedule.energy_mw[row, -1]))
+        output_mw = float(schedule.energy_mw[row, -1])
+        units[unit.name] = UnitState(bool(on[-1]), hours, output_mw, bool(held_down[row]))
     stored_mwh = {
         store.name: float(np.clip(schedule.stored_mwh[row, -1], 0, store.capacity_mwh))
         for row, store in enumerate(case.storage)
     }
     return SystemState(units, stored_mwh)
+
+
+def is_held_down(case: Case, schedule: Schedule, period: int) -> Flags:
+    """By unit: online at its maximum, or on the way back to its minimum after a derate."""
+    count = len(case.units)
+    low_mw = by_period((unit.min_mw for unit in case.units), case.periods)[:, period]
+    high_mw = by_period((unit.max_mw for unit in case.units), case.periods)[:, period]
+    output_mw = schedule.energy_mw[:count, period]
+    at_limit = (output_mw > high_mw - 1e-4) | (output_mw < low_mw - 1e-4)
+    return schedule.on[:count, period] & (at_limit | ~case.is_connected[:count, period])
 
 
 def starting_from(case: Case, state: SystemState) -> Case:

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import by_period, column
+from model.arrays import Flags, Floats, by_period, column
+from model.formulation.links import Links, add_links
 from model.formulation.shortages import Shortages
 from model.formulation.supply import Supply
 from model.program.expression import Expression, membership
 from model.program.program import Program
 from model.reserves.design import Product
 from model.system.case import Case
+from model.system.topology import Topology, topologies
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +29,23 @@ class Buses:
     load_probe: Expression
     forecast_probe: Expression
     reserve_probes: dict[Product, Expression]
+    links: Links
+    # Islands by periods: one more MW to balance, which moves no flow.
+    balance_probe: Expression
+    # As `injection_mw`, for limits whose price is no part of the forecast reserve price.
+    uncharged_mw: dict[str, Expression]
 
 
-def add_balance(program: Program, case: Case, supply: Supply, shortages: Shortages) -> Buses:
+def add_balance(
+    program: Program,
+    case: Case,
+    supply: Supply,
+    shortages: Shortages,
+    networks: list[Topology] | None = None,
+) -> Buses:
     grid, rules = case.grid, case.rules
+    networks = networks or topologies(grid, case.periods)
+    links = add_links(program, case, networks)
     shape = case.fixed_load_mw.shape
     at_bus = membership(
         np.array([grid.bus_index[each.bus] for each in case.resources], dtype=int), shape[0]
@@ -41,24 +56,48 @@ def add_balance(program: Program, case: Case, supply: Supply, shortages: Shortag
         -1 if bid.kind == "virtual_supply" else 1 for bid in case.bids
     ]
     scheduled_load_mw = cleared_mw.combine(spread) + case.fixed_load_mw
-    sheddable_mw = np.maximum(case.fixed_load_mw + np.maximum(spread, 0) @ cleared_mw.constant, 0)
+    # Priced demand need not clear, so it is shed only where its bus is cut off.
+    bid_mw = by_period((bid.mw for bid in case.bids), case.periods)
+    demand_mw = np.where(
+        case.cut_off, np.maximum(spread, 0) @ bid_mw, np.maximum(spread, 0) @ cleared_mw.constant
+    )
+    sheddable_mw = np.maximum(case.fixed_load_mw + demand_mw, 0) + _forced_draw_mw(
+        case, networks, links
+    )
     shed_mw = shortages.allow(
         "load_shed",
         [bus.name for bus in grid.buses],
         rules.load_shed_usd_per_mwh,
         upper=sheddable_mw,
     )
-    surplus_mw = shortages.allow("surplus", [grid.reference_bus], rules.surplus_usd_per_mwh)
+    may_dump = case.cut_off.copy()
+    for topology in networks:
+        may_dump[np.ix_(topology.slacks, topology.periods)] = True
+    dumps = np.flatnonzero(may_dump.any(axis=1))
+    surplus_mw = shortages.allow(
+        "surplus",
+        [grid.buses[bus].name for bus in dumps],
+        rules.surplus_usd_per_mwh,
+        upper=np.where(may_dump[dumps], np.inf, 0),
+    )
+    if case.cut_off.any():
+        program.equal((shed_mw - scheduled_load_mw)[dumps], surplus_mw, where=case.cut_off[dumps])
 
     # With one bus, no row but the balance would gain from a short form of its sums.
     shorten = program.alias if shape[0] > 1 else lambda expression: expression
     load_probe, forecast_probe = program.probes(shape), program.probes(shape)
     physical_mw = shorten(supply.energy_mw.combine(at_bus) + shed_mw) - load_probe
     injection_mw = {"bid": physical_mw - scheduled_load_mw}
-    delivered_mw = injection_mw["bid"].combine(1 + grid.loss_factors) + case.loss_offset_mw
-    program.equal(delivered_mw, surplus_mw[0])
+    balance_probe = program.probes((max(len(each.slacks) for each in networks), case.periods))
+    for topology in networks:
+        inside = topology.island == np.arange(len(topology.slacks))[:, None]
+        delivered_mw = _delivered_mw(case, topology, inside, injection_mw["bid"], links)
+        spare_mw = surplus_mw.combine(inside[:, dumps]) + balance_probe[: len(inside)]
+        program.equal(delivered_mw, spare_mw, np.isin(np.arange(case.periods), topology.periods))
     forecast_excess_mw = Expression.of(np.zeros(case.periods))
+    uncharged_mw = dict(injection_mw)
     if case.forecast_load_mw is not None:
+        uncharged_mw["forecast"] = physical_mw - case.forecast_load_mw
         forecast_mw = forecast_probe + case.forecast_load_mw
         injection_mw["forecast"] = physical_mw - forecast_mw
         forecast_excess_mw = (forecast_mw - scheduled_load_mw).total()
@@ -77,7 +116,44 @@ def add_balance(program: Program, case: Case, supply: Supply, shortages: Shortag
         load_probe,
         forecast_probe,
         reserve_probes,
+        links,
+        balance_probe,
+        uncharged_mw,
     )
+
+
+def _delivered_mw(
+    case: Case, topology: Topology, inside: Flags, injection_mw: Expression, links: Links
+) -> Expression:
+    """Islands by periods: supply less load and losses. The loss offset is the main island's."""
+    loss_factors = case.grid.loss_factors
+    weights = inside * (1 + loss_factors)
+    set_mw = inside @ (topology.fixed_injection_mw - loss_factors * topology.link_loss_mw)
+    is_main = np.arange(len(inside))[:, None] == 0
+    delivered_mw = injection_mw.combine(weights) + (set_mw[:, None] + is_main * case.loss_offset_mw)
+    if case.grid.links:
+        delivered_mw += links.flow_mw.combine(weights @ topology.link_injection)
+    return delivered_mw
+
+
+def _forced_draw_mw(case: Case, networks: list[Topology], links: Links) -> Floats:
+    """Buses by periods: what must be supplied beside load, and so must be sheddable like it."""
+    grid = case.grid
+    draw_mw = np.zeros(case.fixed_load_mw.shape)
+    exports_mw = -by_period((unit.max_mw for unit in case.units), case.periods).clip(max=0)
+    np.add.at(draw_mw, [grid.bus_index[unit.bus] for unit in case.units], exports_mw)
+    owed_mw = -by_period([case.loss_offset_mw], case.periods)[0].clip(max=0)
+    for topology in networks:
+        periods, ends = topology.periods, topology.island[topology.ends]
+        linked_mw = topology.link_injection @ links.least_mw[:, periods]
+        draw_mw[:, periods] += (topology.link_loss_mw[:, None] - linked_mw).clip(min=0)
+        for index in np.flatnonzero((ends[:, 0] != ends[:, 1]) & (topology.fixed_flow_mw != 0)):
+            flow_mw = topology.fixed_flow_mw[index]
+            bus = topology.ends[index, int(flow_mw < 0)]
+            draw_mw[bus, periods] += abs(flow_mw) / (1 + grid.loss_factors[bus])
+        main = topology.slacks[0]
+        draw_mw[main, periods] += owed_mw[periods] / (1 + grid.loss_factors[main])
+    return draw_mw * ~case.cut_off
 
 
 def _add_bids(program: Program, case: Case) -> tuple[Expression, Expression]:

@@ -71,7 +71,9 @@ class InflowLimit:
         weights, inside = branch_weights(case.grid, rule.branches), rule.area.inside(case.grid)
         excess_mw = shortages.allow("inflow_rule", [rule.area.name], rule.excess_usd_per_mwh)[0]
         for topology in topologies:
-            inflow_mw = monitored_flow_mw(topology, weights, buses.injection_mw["bid"])
+            inflow_mw = monitored_flow_mw(
+                topology, weights, buses.injection_mw["bid"], buses.links.flow_mw
+            )
             shift = topology.shift_factors(weights)
             relief, idle_mw = (
                 np.maximum(-shift, 0) * inside,

@@ -29,6 +29,7 @@ class Commitment:
     # 1 when the unit is offline and has served its minimum down time.
     ready: Expression
     may_be_ready: Flags
+    # With the cost of stops.
     start_cost_usd: Expression
 
 
@@ -36,11 +37,13 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     in_state_h = fleet.hours_in_state + fleet.begins_h + TIME_TOLERANCE_H
     never_out = np.logical_and.accumulate(fleet.available, axis=1)
     owes_up_time = fleet.was_on & (in_state_h < fleet.min_up_h) & never_out
-    owes_down_time = ~fleet.was_on & (in_state_h < fleet.min_down_h)
     # Outages and minimum down times are physical, so they override a must-run instruction.
-    may_start = fleet.available & ~owes_down_time
+    may_start = fleet.available & ~fleet.owes_down_time
     highest = may_start
-    lowest = highest & (~fleet.committable | fleet.must_run | owes_up_time)
+    within_down_time = within(fleet, fleet.min_down_h)
+    forced_out = within_down_time & fleet.goes_out[:, None, :]
+    may_be_excused = forced_out.any(axis=2)
+    lowest = highest & (~fleet.committable | (fleet.must_run & ~may_be_excused) | owes_up_time)
     if limits is not None:
         lowest = lowest | (limits.at_least & np.logical_not(limits.flexible))
         highest = highest & limits.at_most
@@ -60,18 +63,19 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     on_before = on.previous() + fleet.was_on * fleet.first_period
     program.equal_when_broken(on - on_before, start - stop, where=linked)
 
-    program.at_most_when_broken(
-        start.over_periods(within(fleet, fleet.min_up_h)), on, all_periods=True
-    )
-    resting = stop.over_periods(within(fleet, fleet.min_down_h))
+    program.at_most_when_broken(start.over_periods(within_up_time(fleet)), on, all_periods=True)
+    resting = stop.over_periods(within_down_time)
     program.at_most_when_broken(resting, 1 - on, all_periods=True)
+    if (ordered := fleet.must_run & may_be_excused & highest).any():
+        program.at_most(1 - on, stop.over_periods(forced_out), where=ordered)
+    stop_cost_usd = stop * (column(unit.shutdown_usd for unit in fleet.units) * fleet.available)
     return Commitment(
         on=on,
         start=start,
         stop=stop,
         ready=1 - on - resting * (fleet.min_down_h > 0),
         may_be_ready=may_start & ~lowest,
-        start_cost_usd=_start_cost(program, fleet, start, stop),
+        start_cost_usd=_start_cost(program, fleet, start, stop) + stop_cost_usd,
     )
 
 
@@ -79,6 +83,12 @@ def within(fleet: Fleet, hours: np.ndarray) -> Flags:
     """[unit, t, s]: period s is t itself, or began less than the unit's `hours` before it."""
     limit_h = np.maximum(hours, 2 * TIME_TOLERANCE_H)[:, :, None] - TIME_TOLERANCE_H
     return (fleet.elapsed_h >= 0) & (fleet.elapsed_h < limit_h)
+
+
+def within_up_time(fleet: Fleet) -> Flags:
+    """[unit, t, s]: a start in s keeps the unit online in t. An outage ends that duty."""
+    owed = within(fleet, fleet.min_up_h)
+    return owed & fleet.uninterrupted() if fleet.outages_so_far.any() else owed
 
 
 def _start_cost(program: Program, fleet: Fleet, start: Expression, stop: Expression) -> Expression:

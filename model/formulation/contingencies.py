@@ -17,11 +17,18 @@ BATCH_SIZE = 2048
 
 @dataclass(frozen=True, eq=False)
 class Outage:
-    """The facility with the named branches out: flow = shift_factors @ injections + idle flow."""
+    """The facility with the named branches out:
+
+    flow = flow_factors @ injections + link_factors @ link flows + idle flow
+
+    The flow factors are the shift factors, but for an area's boundary, where they count losses too.
+    """
 
     branches: tuple[str, ...]
     shift_factors: Floats
     idle_flow_mw: float
+    flow_factors: Floats
+    link_factors: Floats
 
 
 class Contingencies:
@@ -55,9 +62,14 @@ class Contingencies:
     def intact(self) -> Outage:
         return self._outage((), self._shift)
 
-    def _outage(self, branches: tuple[str, ...], shift: Floats) -> Outage:
-        idle_mw = 0.0 if self._is_boundary else self.topology.idle_flow_mw(self._weights, shift)
-        return Outage(branches, shift, float(idle_mw))
+    def _outage(self, branches: tuple[str, ...], shift: Floats, moved_mw: float = 0.0) -> Outage:
+        """`moved_mw` is what comes over of the flow that the lost branches' phase shifts set."""
+        topology, grid = self.topology, self.topology.grid
+        if self._is_boundary:
+            with_losses = shift * (1 + grid.loss_factors)
+            return Outage(branches, shift, 0.0, with_losses, np.zeros(len(grid.links)))
+        idle_mw = float(topology.idle_flow_mw(self._weights, shift)) + moved_mw
+        return Outage(branches, shift, idle_mw, shift, topology.link_factors(self._weights, shift))
 
     def _batches(self, count: int) -> Iterator[tuple[Indices, Floats]]:
         """Outage sets, and the share of each lost branch's flow that moves onto the facility."""
@@ -80,12 +92,22 @@ class Contingencies:
         return count == 0 or self._by_derate_alone
 
     def outages(
-        self, count: int, injection_mw: Floats, above_mw: Floats | None = None
+        self,
+        count: int,
+        injection_mw: Floats,
+        above_mw: Floats | None = None,
+        link_mw: Floats | None = None,
     ) -> Iterator[Outage]:
         """Each loss of `count` branches; with `above_mw`, those whose flow ever exceeds it."""
-        flow_mw = self._shift @ injection_mw + self.intact.idle_flow_mw
-        lost_shift = self._lost_shift
-        lost_flow_mw = lost_shift @ (injection_mw + self.topology.fixed_injection_mw[:, None])
+        topology, lost_shift = self.topology, self._lost_shift
+        flow_mw = self.intact.flow_factors @ injection_mw + self.intact.idle_flow_mw
+        if link_mw is not None and len(link_mw):
+            flow_mw = flow_mw + self.intact.link_factors @ link_mw
+            injection_mw = injection_mw + topology.link_injection @ link_mw
+        set_mw = topology.fixed_flow_mw[self._lost]
+        lost_flow_mw = (
+            lost_shift @ (injection_mw + topology.fixed_injection_mw[:, None]) + set_mw[:, None]
+        )
         for lost, shares in self._batches(count):
             if above_mw is not None:
                 after_mw = flow_mw + np.einsum("ck,ckt->ct", shares, lost_flow_mw[lost])
@@ -93,4 +115,4 @@ class Contingencies:
                 lost, shares = lost[matters], shares[matters]
             for branches, share in zip(lost, shares, strict=True):
                 shift = without_noise(self._shift + share @ lost_shift[branches])
-                yield self._outage(self._named(branches), shift)
+                yield self._outage(self._named(branches), shift, share @ set_mw[branches])

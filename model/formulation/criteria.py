@@ -22,6 +22,7 @@ class Values:
     injection_mw: dict[str, Floats]
     held_mw: dict[Product, Floats]
     exposed_mw: dict[Exposure, Floats]
+    link_mw: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class Check:
     # Buses by periods: the load that the step imputes, and the spread of the area's load.
     imputed_mw: Floats
     load_shares: Floats
+    loss_offset_mw: Floats
+
+    @cached_property
+    def idle_flow_mw(self) -> Floats:
+        return self.outage.idle_flow_mw - self.loss_offset_mw
 
     @cached_property
     def imputed_flow_mw(self) -> Floats:
@@ -57,8 +63,9 @@ class Check:
         """After the outage, before any source is lost."""
         injection_mw = values.injection_mw[self.criterion.load][:, self.periods]
         return (
-            self.outage.shift_factors @ injection_mw
-            + self.outage.idle_flow_mw
+            self.outage.flow_factors @ injection_mw
+            + self.outage.link_factors @ values.link_mw[:, self.periods]
+            + self.idle_flow_mw
             + self.imputed_flow_mw
         )
 

@@ -20,7 +20,7 @@ from model.formulation.shortages import Shortages
 from model.formulation.sources import LargestLosses, Sources
 from model.program.expression import Expression
 from model.program.program import FEASIBILITY_TOLERANCE, Program
-from model.reserves.design import Facility
+from model.reserves.design import Area, Facility, Product
 from model.reserves.shortfalls import LimitingConstraint
 from model.system.case import Case
 from model.system.topology import Topology
@@ -51,6 +51,7 @@ class SecuredFacilities:
             {load: each.value(solution) for load, each in self.buses.injection_mw.items()},
             {product: each.value(solution) for product, each in self.buses.held_mw.items()},
             {each: self.sources.exposed_mw(each).value(solution) for each in self._exposures},
+            self.buses.links.flow_mw.value(solution),
         )
 
     def _separate(self, solution: Floats) -> None:
@@ -117,10 +118,12 @@ class SecuredFacility:
     def _enforce(self, check: Check) -> None:
         shared, criterion, periods = self._shared, check.criterion, check.periods
         outage, buses = check.outage, shared.buses
-        flow_mw = self._weighted_sum(
-            buses.injection_mw[criterion.load], outage.shift_factors, check
-        )
-        overload_mw = flow_mw + (outage.idle_flow_mw + check.imputed_flow_mw - check.limit_mw)
+        # Only the nodal design charges for forecast load, so a boundary takes no probe of it.
+        injection_mw = buses.injection_mw if self.facility.branches else buses.uncharged_mw
+        flow_mw = self._weighted_sum(injection_mw[criterion.load], outage.flow_factors, check)
+        if outage.link_factors.any():
+            flow_mw += self._weighted_sum(buses.links.flow_mw, outage.link_factors, check)
+        overload_mw = flow_mw + (check.idle_flow_mw + check.imputed_flow_mw - check.limit_mw)
         needed_mw = (
             overload_mw * criterion.flow_share + criterion.imputed_share * check.imputed_flow_mw
         )
@@ -156,6 +159,14 @@ class SecuredFacility:
                 self._largest[key] = LargestLosses(shared.program, losses_mw, key)
         return self._largest[key]
 
+    def shadow_prices(self, row_duals: Floats) -> Iterator[tuple[Area, Product, Floats]]:
+        """For each MW of reserves spread like the area's load."""
+        hours = self._shared.case.durations_h
+        for check, rows in self._rows.values():
+            usd = np.zeros(len(hours))
+            usd[check.periods] = np.where(rows >= 0, -row_duals[rows], 0) * check.area_shift
+            yield self.facility.area, check.criterion.product, usd / hours
+
     def limiting(
         self, values: Values, row_duals: Floats, settled_mw: Floats
     ) -> Iterator[LimitingConstraint]:
@@ -189,7 +200,7 @@ class SecuredFacility:
                     limit_mw=float(check.limit_mw[at]),
                     usd_per_mwh=float(prices[at]),
                     settled_flow_mw=float(
-                        check.outage.shift_factors @ settled_mw[:, check.periods[at]]
+                        check.outage.flow_factors @ settled_mw[:, check.periods[at]]
                     )
                     * bool(criterion.flow_share),
                 )

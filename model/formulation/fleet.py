@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Floats, by_period, column
+from model.arrays import Flags, Floats, by_period, column
 from model.program.expression import Expression
 from model.system.case import Case
 from model.system.resources import Resource, UnitState
@@ -24,10 +24,16 @@ class Fleet:
         self.elapsed_h = case.begins_h[:, None] - case.begins_h[None, :]
 
         self.committable = column(unit.committable for unit in units) > 0
-        self.max_mw = by_period((unit.max_mw for unit in units), periods)
-        self.min_mw = np.minimum(by_period((unit.min_mw for unit in units), periods), self.max_mw)
-        self.range_mw = self.max_mw - self.min_mw
+        is_connected = case.is_connected[: len(units)]
+        self.max_mw = by_period((unit.max_mw for unit in units), periods) * is_connected
+        self.min_mw = np.minimum(
+            by_period((unit.min_mw for unit in units), periods) * is_connected, self.max_mw
+        )
         self.available = ~self.committable | (self.max_mw > 0)
+        # Each outage adds to this count, so no outage lies between periods in which it is equal.
+        self.outages_so_far = np.cumsum(~self.available, axis=1)
+        self.goes_out = ~self.available & np.roll(self.available, 1, axis=1)
+        self.goes_out[:, 0] = False
         self.must_run = by_period((unit.must_run for unit in units), periods) > 0
         self.min_up_h = column(unit.min_up_h for unit in units)
         self.min_down_h = column(unit.min_down_h for unit in units)
@@ -43,7 +49,15 @@ class Fleet:
         self.ramp_up_mw = np.minimum(self.ramp_mw_per_min * 60 * case.durations_h, span_mw)
         self.ramp_down_mw = np.minimum(ramp_down_mw_per_min * 60 * case.durations_h, span_mw)
         self.startup_mw = self._edge_limit([u.startup_limit_mw for u in units], self.ramp_up_mw)
-        self.shutdown_mw = self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw)
+        # An outage takes a unit from any output, and an export as fast as its limit shrinks.
+        self.shutdown_mw = np.where(
+            np.roll(self.goes_out, -1, axis=1),
+            self.max_mw,
+            self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw),
+        )
+        self.ramp_up_mw[:, 1:] = np.maximum(
+            self.ramp_up_mw[:, 1:], np.diff(np.minimum(self.min_mw, 0), axis=1)
+        )
 
         states = [unit.initial or UnitState(on=False) for unit in units]
         self.has_state = column(unit.initial is not None for unit in units) > 0
@@ -52,25 +66,56 @@ class Fleet:
         tripped = was_on & ~self.available[:, :1]
         self.was_on = was_on & ~tripped
         self.hours_in_state = np.where(tripped, 0, column(s.hours_in_state for s in states))
+        is_held_down = column(state.is_held_down for state in states) > 0
         self.initial_mw = self.was_on * np.clip(
             column(state.output_mw or 0.0 for state in states),
-            self.min_mw[:, :1],
+            np.minimum(self.min_mw[:, :1], np.where(is_held_down, 0, inf)),
             self.max_mw[:, :1],
         )
         self.has_output = self.has_state & (column(s.output_mw is not None for s in states) > 0)
         self.first_period = np.arange(periods) == 0
+        self.owes_down_time = ~self.was_on & (
+            self.hours_in_state + self.begins_h + TIME_TOLERANCE_H < self.min_down_h
+        )
+        self.min_mw = np.minimum(self.min_mw, self._reachable_mw())
+        self.range_mw = self.max_mw - self.min_mw
+
+    def _reachable_mw(self) -> Floats:
+        """The most that each unit can have climbed to. After a derate, its minimum yields to this."""
+        reach_mw = np.empty(self.shape)
+        may_be_on = self.available & ~self.owes_down_time
+        was_on = (self.was_on | ~self.has_state)[:, 0]
+        before_mw = np.where(self.has_output, self.initial_mw, inf)[:, 0]
+        for period in range(self.shape[1]):
+            climbed_mw = np.where(
+                was_on, before_mw + self.ramp_up_mw[:, period], self.startup_mw[:, period]
+            )
+            before_mw = reach_mw[:, period] = np.minimum(climbed_mw, self.max_mw[:, period])
+            was_on = may_be_on[:, period]
+        return reach_mw
+
+    def uninterrupted(self) -> Flags:
+        """[unit, t, s]: no outage falls after the earlier of the periods and by the later."""
+        count = self.outages_so_far
+        return count[:, :, None] == count[:, None, :]
 
     def _edge_limit(self, given: list[float | None], ramp_mw: Floats) -> Floats:
         limit_mw = column(np.nan if limit is None else limit for limit in given)
         return np.clip(np.where(np.isnan(limit_mw), ramp_mw, limit_mw), self.min_mw, self.max_mw)
 
 
-def offer_prices(resources: tuple[Resource, ...], product: str) -> tuple[Floats, Floats]:
+def offer_prices(
+    resources: tuple[Resource, ...], product: str, periods: int = 1
+) -> tuple[Floats, Floats]:
     """Each resource's price for a field of `ReserveOffers`, and a MW bound: zero if not offered."""
     prices = [getattr(resource.reserve_offers, product) for resource in resources]
+    limits_mw = (
+        0.0 if price is None else getattr(resource.reserve_limits, product)
+        for resource, price in zip(resources, prices, strict=True)
+    )
     return (
-        column(price or 0.0 for price in prices),
-        column(0.0 if price is None else inf for price in prices),
+        by_period((0.0 if price is None else price for price in prices), periods),
+        by_period(limits_mw, periods),
     )
 
 
@@ -78,5 +123,8 @@ def offered_cost_usd(
     resources: tuple[Resource, ...], durations_h: Floats, **held_mw: Expression
 ) -> Expression:
     """The cost of reserves, given by the fields of `ReserveOffers`."""
-    first, *others = (mw * offer_prices(resources, product)[0] for product, mw in held_mw.items())
+    first, *others = (
+        mw * offer_prices(resources, product, len(durations_h))[0]
+        for product, mw in held_mw.items()
+    )
     return sum(others, first) * durations_h

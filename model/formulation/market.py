@@ -37,11 +37,11 @@ class Market:
         self.units = add_units(program, case, limits)
         self.stores = add_storage(program, case, shortages)
         self.supply = Supply.stack([self.units.supply, self.stores.supply])
-        self.buses = buses = add_balance(program, case, self.supply, shortages)
+        self.networks = networks = topologies(case.grid, case.periods)
+        self.buses = buses = add_balance(program, case, self.supply, shortages, networks)
 
-        networks = topologies(case.grid, case.periods)
         self.transmission = Transmission(
-            program, case, networks, buses.injection_mw["bid"], shortages
+            program, case, networks, buses.injection_mw["bid"], shortages, buses.links.flow_mw
         )
         sources = Sources(case, self.supply)
         self.requirements = Requirements(program, case, design, buses, sources, shortages)
@@ -70,5 +70,10 @@ class Market:
             buses.bid_cost_usd,
         ):
             program.minimise(cost_usd)
-        for cost_usd in (output.incremental_cost_usd, self.stores.cost_usd, self.reserve_cost_usd):
+        for cost_usd in (
+            output.incremental_cost_usd,
+            self.stores.cost_usd,
+            self.reserve_cost_usd,
+            buses.links.cost_usd,
+        ):
             program.minimise(cost_usd, offer_weight)

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import by_period, column
+from model.arrays import by_period
 from model.formulation.commitment import Commitment
 from model.formulation.fleet import Fleet
 from model.formulation.output_limits import limit_near_starts_and_stops
@@ -27,7 +27,9 @@ def add_output(program: Program, fleet: Fleet, commitment: Commitment) -> Output
     owner = np.repeat(np.arange(unit_count), [len(unit.offer) for unit in fleet.units])
     blocks = [block for unit in fleet.units for block in unit.offer]
     price = by_period((block.usd_per_mwh for block in blocks), periods)
-    top_mw = by_period((block.up_to_mw for block in blocks), periods)
+    top_mw = np.minimum(
+        by_period((block.up_to_mw for block in blocks), periods), np.maximum(fleet.max_mw[owner], 0)
+    )
     is_first = np.diff(owner, prepend=-1)[:, None] > 0
     bottom_mw = np.where(is_first, -inf, np.roll(top_mw, 1, axis=0))
     by_unit = membership(owner, unit_count)
@@ -53,10 +55,11 @@ def add_output(program: Program, fleet: Fleet, commitment: Commitment) -> Output
 
     above_minimum_mw = taken_mw.combine(by_unit)
     hours = fleet.durations_h
+    no_load_usd_per_h = by_period((unit.no_load_usd_per_h for unit in fleet.units), periods)
     return Output(
         energy_mw=on * fleet.min_mw + above_minimum_mw,
         above_minimum_mw=above_minimum_mw,
         minimum_energy_cost_usd=on * (by_unit @ (below_minimum_mw * price) * hours),
         incremental_cost_usd=(taken_mw * (price * hours)).combine(by_unit),
-        no_load_cost_usd=on * (column(unit.no_load_usd_per_h for unit in fleet.units) * hours),
+        no_load_cost_usd=on * (no_load_usd_per_h * hours),
     )

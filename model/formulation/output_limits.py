@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices, column
-from model.formulation.commitment import Commitment, within
+from model.formulation.commitment import Commitment, within_up_time
 from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
 from model.program.expression import Expression
 from model.program.program import Program
@@ -88,15 +88,23 @@ def add_ramps(
         stays_on * fleet.ramp_up_mw + start * fleet.startup_mw - stop * min_before_mw,
         where=linked & (fleet.ramp_up_mw < fleet.max_mw - min_before_mw),
     )
+    # Where the maximum falls faster than the ramp, the floor on output is tilted just enough for
+    # a unit at its old maximum to land on the new one. Elsewhere the tilt is 1.
+    spread_mw = max_before_mw - fleet.ramp_down_mw - fleet.min_mw
+    is_derated = spread_mw > fleet.range_mw + 1e-9
+    tilt = np.divide(fleet.range_mw, spread_mw, out=np.ones(fleet.shape), where=is_derated)
+    drop_mw = tilt * fleet.ramp_down_mw - (1 - tilt) * fleet.min_mw
     program.at_most_when_broken(
-        before_mw - energy_mw,
-        stays_on * fleet.ramp_down_mw + stop * shutdown_before_mw - start * fleet.min_mw,
-        where=linked & (fleet.ramp_down_mw < max_before_mw - fleet.min_mw),
+        before_mw * tilt - energy_mw,
+        stays_on * drop_mw + stop * (tilt * shutdown_before_mw) - start * fleet.min_mw,
+        where=linked & (spread_mw > 0) & (tilt > 0),
     )
     program.at_most(
         stop, 0, where=fleet.first_period & (fleet.initial_mw > shutdown_before_mw + 1e-6)
     )
-    _add_trajectories(program, fleet, commitment, energy_mw, reach_mw)
+    _add_trajectories(
+        program, fleet, commitment, energy_mw, reach_mw, is_derated | ~fleet.available
+    )
 
 
 def _add_trajectories(
@@ -105,6 +113,7 @@ def _add_trajectories(
     commitment: Commitment,
     energy_mw: Expression,
     reach_mw: Expression,
+    is_forced_down: Flags,
 ) -> None:
     """A slow unit is below its maximum for several periods after a start and before a stop.
 
@@ -122,9 +131,7 @@ def _add_trajectories(
 
     climbed_mw = np.cumsum(fleet.ramp_up_mw[slow], axis=1)
     after_start_mw = (fleet.startup_mw[slow] - climbed_mw)[:, None, :] + climbed_mw[:, :, None]
-    lost_mw = np.maximum(max_mw[:, :, None] - after_start_mw, 0) * within(
-        fleet, fleet.min_up_h[slow]
-    )
+    lost_mw = np.maximum(max_mw[:, :, None] - after_start_mw, 0) * within_up_time(fleet)[slow]
     program.at_most_when_broken(
         reach_mw[slow],
         full_mw - commitment.start[slow].over_periods(lost_mw),
@@ -136,7 +143,9 @@ def _add_trajectories(
     before_stop_mw = last_online_mw[:, None, :] - dropped_mw[:, :, None]
     ahead_h = -fleet.elapsed_h
     certainly_on = (ahead_h > 0) & (ahead_h <= fleet.min_up_h[slow][:, :, None] + TIME_TOLERANCE_H)
-    lost_mw = np.maximum(max_mw[:, :, None] - before_stop_mw, 0) * certainly_on
+    falls = np.cumsum(is_forced_down[slow], axis=1)
+    by_ramp_alone = falls[:, :, None] == falls[:, None, :]
+    lost_mw = np.maximum(max_mw[:, :, None] - before_stop_mw, 0) * (certainly_on & by_ramp_alone)
     program.at_most_when_broken(
         energy_mw[slow],
         full_mw - commitment.stop[slow].over_periods(lost_mw),

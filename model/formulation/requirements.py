@@ -1,14 +1,16 @@
 """Area requirements and their demand curves, static or following the largest schedules."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from model.arrays import Floats, by_period, column
+from model.arrays import Floats, Indices, by_period, column
 from model.formulation.balance import Buses
 from model.formulation.shortages import Shortages
 from model.formulation.sources import LargestLosses, Sources, worst_losses
 from model.program.expression import Expression
 from model.program.program import Program
-from model.reserves.design import Design, Requirement
+from model.reserves.design import Area, Design, Product, Requirement
 from model.system.case import Case
 
 
@@ -26,6 +28,8 @@ class Requirements:
         shortages: Shortages,
     ) -> None:
         self._buses, self._periods = buses, case.periods
+        self._durations_h = case.durations_h
+        self._rows: list[tuple[Requirement, Indices]] = []
         exposures = dict.fromkeys(requirement.exposure for requirement in design.requirements)
         self._largest = {
             each: LargestLosses(program, sources.losses_mw(each), each) for each in exposures
@@ -57,10 +61,16 @@ class Requirements:
                 held_mw = program.alias(held_mw)
             short_mw = shortages.below_breakpoints("reserve", area.name, product, requirement.steps)
             fixed_mw, weights = self._breakpoints(requirement)
-            program.at_most(
+            rows = program.at_most(
                 drivers_mw[requirement.exposure].combine(weights) + fixed_mw,
                 held_mw[np.zeros(len(weights), dtype=int)] + short_mw,
             )
+            self._rows.append((requirement, rows))
+
+    def shadow_prices(self, row_duals: Floats) -> Iterator[tuple[Area, Product, Floats]]:
+        for requirement, rows in self._rows:
+            usd = np.where(rows >= 0, -row_duals[rows], 0).sum(axis=0)
+            yield requirement.area, requirement.product, usd / self._durations_h
 
     def _breakpoints(self, requirement: Requirement) -> tuple[Floats, Floats]:
         steps = requirement.steps

@@ -37,7 +37,10 @@ class Checks:
             # With no source lost, an outage that leaves the flow within its limit needs nothing.
             above_mw = None if criterion.source_losses else intact.limit_mw
             for outage in group.outages(
-                criterion.transmission_losses, injection_mw - intact.imputed_mw, above_mw
+                criterion.transmission_losses,
+                injection_mw - intact.imputed_mw,
+                above_mw,
+                values.link_mw[:, intact.periods],
             ):
                 yield replace(intact, outage=outage)
 
@@ -58,6 +61,7 @@ class Checks:
             limit_mw=rating_mw[periods] - derates_mw[criterion.transmission_losses],
             imputed_mw=imputed_mw[:, periods],
             load_shares=self._load_shares[:, periods],
+            loss_offset_mw=np.broadcast_to(facility.loss_offset_mw, self._periods)[periods],
         )
         return check
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import column
+from model.arrays import by_period, column
 from model.formulation.fleet import offer_prices, offered_cost_usd
 from model.formulation.shortages import Shortages
 from model.formulation.supply import Supply
@@ -25,8 +25,12 @@ class Stores:
 def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
     stores, hours, rules = case.storage, case.durations_h, case.rules
     shape = (len(stores), case.periods)
-    charge_limit_mw = column(store.charge_mw for store in stores)
-    discharge_limit_mw = column(store.discharge_mw for store in stores)
+    usable = (
+        by_period((store.in_service for store in stores), case.periods)
+        * case.is_connected[len(case.units) :]
+    )
+    charge_limit_mw = column(store.charge_mw for store in stores) * usable
+    discharge_limit_mw = column(store.discharge_mw for store in stores) * usable
     charge_efficiency = column(store.charge_efficiency for store in stores)
     discharge_efficiency = column(store.discharge_efficiency for store in stores)
     ramp_mw_per_min = column(store.ramp_mw_per_min for store in stores)
@@ -36,27 +40,37 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
     discharge_mw = program.variables(shape, upper=discharge_limit_mw)
     stored_mwh = program.variables(shape, upper=column(store.capacity_mwh for store in stores))
     # A period may be split between charging and discharging, but not spent twice.
-    program.at_most(charge_mw * (1 / charge_limit_mw) + discharge_mw * (1 / discharge_limit_mw), 1)
-    before_mwh = stored_mwh.previous() + column(s.initial_mwh for s in stores) * (period == 0)
-    program.equal(
-        stored_mwh - before_mwh,
-        charge_mw * (charge_efficiency * hours) - discharge_mw * (hours / discharge_efficiency),
+    program.at_most(
+        charge_mw * (1 / np.maximum(charge_limit_mw, 1e-6))
+        + discharge_mw * (1 / np.maximum(discharge_limit_mw, 1e-6)),
+        1,
     )
-    is_last = period == period[-1]
+    is_cyclic = column(store.cyclic for store in stores) > 0
+    before_mwh = stored_mwh[:, period - 1] * (is_cyclic | (period > 0)) + column(
+        store.initial_mwh for store in stores
+    ) * (~is_cyclic & (period == 0))
+    kept = (1 - column(store.standing_loss_per_h for store in stores)) ** hours
+    caught_mw = program.variables(
+        shape, upper=by_period((store.inflow_mw for store in stores), case.periods)
+    )
+    program.equal(
+        stored_mwh - before_mwh * kept,
+        (charge_mw * charge_efficiency + caught_mw - discharge_mw * (1 / discharge_efficiency))
+        * hours,
+    )
+    final_mwh = column(s.final_mwh for s in stores) * (~is_cyclic & (period == period[-1]))
     unfilled_mwh = shortages.allow(
         "stored_energy",
         [store.name for store in stores],
         column(s.shortfall_usd_per_mwh or rules.load_shed_usd_per_mwh for s in stores) / hours,
-        upper=column(store.final_mwh for store in stores) * is_last,
+        upper=final_mwh,
     )
-    program.at_most(
-        column(store.final_mwh for store in stores) - stored_mwh, unfilled_mwh, where=is_last
-    )
+    program.at_most(final_mwh - stored_mwh, unfilled_mwh, where=final_mwh > 0)
 
     def offered(product: str, minutes: float) -> Expression:
         reach_mw = np.minimum(ramp_mw_per_min * minutes, charge_limit_mw + discharge_limit_mw)
         return program.variables(
-            shape, upper=np.minimum(offer_prices(stores, product)[1], reach_mw)
+            shape, upper=np.minimum(offer_prices(stores, product, case.periods)[1], reach_mw)
         )
 
     energy_mw = discharge_mw - charge_mw

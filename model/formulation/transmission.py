@@ -12,10 +12,15 @@ from model.system.case import Case
 from model.system.topology import Topology, branch_weights
 
 
-def monitored_flow_mw(topology: Topology, weights: Floats, injection_mw: Expression) -> Expression:
+def monitored_flow_mw(
+    topology: Topology, weights: Floats, injection_mw: Expression, link_mw: Expression | None = None
+) -> Expression:
     """A weighted sum of branch flows, valid in the topology's periods."""
     shift_factors = topology.shift_factors(weights)
-    return injection_mw.combine(shift_factors) + topology.idle_flow_mw(weights, shift_factors)
+    flow_mw = injection_mw.combine(shift_factors) + topology.idle_flow_mw(weights, shift_factors)
+    if link_mw is not None and topology.grid.links:
+        flow_mw += link_mw.combine(topology.link_factors(weights, shift_factors))
+    return flow_mw
 
 
 class Transmission:
@@ -28,7 +33,9 @@ class Transmission:
         topologies: list[Topology],
         injection_mw: Expression,
         shortages: Shortages,
+        link_mw: Expression | None = None,
     ) -> None:
+        self._link_mw = link_mw
         self._program, self._case, self._shortages = program, case, shortages
         self._topologies, self._injection_mw = topologies, injection_mw
         branches, interfaces = case.grid.branches, case.grid.interfaces
@@ -37,9 +44,7 @@ class Transmission:
         self.max_mw = np.vstack(
             [ratings_mw, by_period((i.max_mw for i in interfaces), case.periods)]
         )
-        self.min_mw = np.vstack(
-            [-ratings_mw, by_period((i.min_mw for i in interfaces), case.periods)]
-        )
+        self.min_mw = by_period((each.min_mw for each in branches + interfaces), case.periods)
         sums = np.array([branch_weights(case.grid, each.branches) for each in interfaces])
         self._sums = sums.reshape(len(interfaces), len(branches))
         self._rows: dict[tuple[int, int], Indices] = {}
@@ -47,11 +52,13 @@ class Transmission:
             program.separators.append(self._separate)
             program.recallers.append((Transmission, self._add_limits))
 
-    def flows_mw(self, injection_mw: Floats) -> Floats:
+    def flows_mw(self, injection_mw: Floats, link_mw: Floats | None = None) -> Floats:
         flows_mw = np.zeros(self.max_mw.shape)
         for topology in self._topologies:
             periods = topology.periods
-            branch_mw = topology.branch_flows_mw(injection_mw[:, periods])
+            branch_mw = topology.branch_flows_mw(
+                injection_mw[:, periods], None if link_mw is None else link_mw[:, periods]
+            )
             flows_mw[:, periods] = np.vstack([branch_mw, self._sums @ branch_mw])
         return flows_mw
 
@@ -63,10 +70,13 @@ class Transmission:
         return prices / self._case.durations_h
 
     def _separate(self, solution: Floats) -> None:
-        flows_mw = self.flows_mw(self._injection_mw.value(solution))
+        link_mw = None if self._link_mw is None else self._link_mw.value(solution)
+        flows_mw = self.flows_mw(self._injection_mw.value(solution), link_mw)
         for direction, limit_mw in ((1, self.max_mw), (-1, -self.min_mw)):
             broken = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).any(axis=1)
-            self._add_limits([(element, direction) for element in np.flatnonzero(broken).tolist()])
+            # A link's limits are the bounds of its own column.
+            elements = np.setdiff1d(np.flatnonzero(broken), list(self._case.grid.links))
+            self._add_limits([(element, direction) for element in elements.tolist()])
 
     def _add_limits(self, limits: list[tuple[int, int]]) -> None:
         for limit in limits:
@@ -91,7 +101,7 @@ class Transmission:
         rows = np.full(self._case.periods, -1)
         for topology in self._topologies:
             periods = topology.periods
-            flow_mw = monitored_flow_mw(topology, weights, self._injection_mw)
+            flow_mw = monitored_flow_mw(topology, weights, self._injection_mw, self._link_mw)
             rows[periods] = self._program.at_most(
                 (flow_mw - overload_mw)[periods], limit_mw[periods]
             )

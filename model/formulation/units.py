@@ -108,5 +108,5 @@ def _offline_reserves(
 
 
 def _offered(program: Program, fleet: Fleet, product: str, limit_mw: Floats) -> Expression:
-    _, offered_mw = offer_prices(fleet.units, product)
+    _, offered_mw = offer_prices(fleet.units, product, fleet.shape[1])
     return program.variables(fleet.shape, upper=np.minimum(offered_mw, limit_mw))

@@ -25,6 +25,11 @@ class Trip:
     element: str
     first: int
     end: int
+    # "unit" or "branch", where one of each has that name.
+    kind: str | None = None
+
+    def takes_out(self, kind: str, name: str) -> bool:
+        return self.element == name and self.kind in (None, kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +116,13 @@ def expected_case(day: RealTimeDay) -> Case:
         storage=tuple(
             replace(
                 store,
+                initial_mwh=float(level_mwh[-1]) if store.cyclic else store.initial_mwh,
+                cyclic=False,
                 shortfall_usd_per_mwh=float(
                     worth[case.grid.bus_index[store.bus]] * store.discharge_efficiency
                 ),
             )
-            for store in case.storage
+            for store, level_mwh in zip(case.storage, day.schedule.stored_mwh, strict=True)
         ),
         fixed_load_mw=day.load_forecast_mw,
     )

@@ -49,10 +49,13 @@ class Outlook:
             return forecast[..., at] + (actual[..., now] - forecast[..., now])[..., None]
 
         tripped: dict[str, Flags] = {}
+        opened: dict[str, Flags] = {}
         for trip in day.trips:
             intervals = np.arange(day.intervals)
             out = self._known((intervals >= trip.first) & (intervals < trip.end), at, now)
-            tripped[trip.element] = tripped.get(trip.element, False) | out
+            for kind, lost in (("unit", tripped), ("branch", opened)):
+                if trip.takes_out(kind, trip.element):
+                    lost[trip.element] = lost.get(trip.element, False) | out
         units = []
         for expected, series in zip(self.expected.units, self._series, strict=True):
             unit = changed_unit(expected, **at_periods(series, at)) if series else expected
@@ -81,9 +84,9 @@ class Outlook:
                     for b in grid.branches
                 ),
             )
-        if tripped.keys() & grid.branch_index.keys():
+        if opened.keys() & grid.branch_index.keys():
             branches = (
-                replace(b, in_service=b.in_service & ~tripped[b.name]) if b.name in tripped else b
+                replace(b, in_service=b.in_service & ~opened[b.name]) if b.name in opened else b
                 for b in grid.branches
             )
             grid = replace(grid, branches=tuple(branches))

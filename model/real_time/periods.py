@@ -71,9 +71,9 @@ def joined_first_periods(outcomes: Sequence[Outcome]) -> Outcome:
         for each in outcome.area_reserves:
             whole = reserves.setdefault(
                 (each.area, each.product),
-                AreaReserves(each.area, each.product, *np.zeros((3, len(outcomes)))),
+                AreaReserves(each.area, each.product, *np.zeros((4, len(outcomes)))),
             )
-            for name in ("required_mw", "scheduled_mw", "shortage_mw"):
+            for name in ("required_mw", "scheduled_mw", "shortage_mw", "usd_per_mwh"):
                 getattr(whole, name)[period] = getattr(each, name)[0]
 
     def binding(records: Sequence[Sequence[Any]]) -> tuple[Any, ...]:

@@ -9,6 +9,7 @@ from model.arrays import Flags, Floats, Indices, column
 from model.clearing.passes import explained, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
 from model.clearing.schedule import Outcome
+from model.clearing.state import is_held_down
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.market import Market
 from model.program.dive import hold
@@ -73,7 +74,7 @@ class _Operator:
         # Units by intervals. Slow units keep their day-ahead commitment.
         self.plan = day.schedule.on[: len(units), day.hour_of_interval]
         self.states = [unit.initial for unit in self.outlook.expected.units]
-        self.stored_mwh = [store.initial_mwh for store in day.case.storage]
+        self.stored_mwh = [store.initial_mwh for store in self.outlook.expected.storage]
         path_mwh = np.hstack([column(self.stored_mwh), day.schedule.stored_mwh])
         hours = np.arange(day.intervals + 1) * INTERVAL_H
         self.path_mwh = [np.interp(hours, np.arange(path_mwh.shape[1]), row) for row in path_mwh]
@@ -83,8 +84,14 @@ class _Operator:
 
     def notice_trips(self, now: int) -> None:
         for trip in self.day.trips:
+            if trip.first != now:
+                continue
+            is_connected = self.outlook.case(np.array([now, now + 1]), now).is_connected[:, 0]
             for row, unit in enumerate(self.day.case.units):
-                if (trip.first, trip.element) != (now, unit.name) or not unit.committable:
+                is_lost = trip.takes_out("unit", unit.name) or (
+                    not is_connected[row] and self.outlook.expected.is_connected[row, now]
+                )
+                if not is_lost or not unit.committable:
                     continue
                 # A slow unit waits for its next day-ahead start; RTC may call a quick one back.
                 rested = max(trip.end, now + ceil(unit.min_down_h * INTERVALS_PER_HOUR))
@@ -149,13 +156,14 @@ class _Operator:
         outcome = read_outcome(priced.market, physical, priced, settled_mw)
 
         schedule, resting = outcome.schedule, []
+        held_down = is_held_down(case, schedule, 0).tolist()
         for row, (unit, before) in enumerate(zip(case.units, self.states, strict=True)):
             is_on = bool(schedule.on[row, 0])
             hours = (
                 np.inf if before is None else before.hours_in_state if before.on == is_on else 0.0
             )
             self.states[row] = UnitState(
-                is_on, hours + INTERVAL_H, float(schedule.energy_mw[row, 0])
+                is_on, hours + INTERVAL_H, float(schedule.energy_mw[row, 0]), held_down[row]
             )
             resting.append(hours + INTERVAL_H < unit.min_down_h - 1e-6)
         self.stored_mwh = [

@@ -1,6 +1,7 @@
 """The design of 2022: an area's reserves cover its worst loss, less its headroom to import.
 
-With F the flow into the area, G its largest source and M a product's multiplier:
+With F the flow into the area (its load and losses less its generation), G its largest source and M
+a product's multiplier:
 
     10S, 10T >= M x G - (emergency - F)          30T >= M x G - (normal - F)
     10S, 10T >= M x (F - emergency after one)    30T >= M x (F - normal after one)
@@ -38,6 +39,7 @@ def secured_area(
     *,
     load: Literal["bid", "forecast"] = "bid",
     exceedance_mw: Series | None = None,
+    loss_offset_mw: Series = 0.0,
 ) -> Facility:
     """A product with no multiplier has no requirement."""
     criteria = []
@@ -68,6 +70,7 @@ def secured_area(
         criteria=tuple(replace(criterion, load=load) for criterion in criteria),
         curves={product: (ReliefStep(usd_per_mwh[product]),) for product in multipliers},
         exceedance_mw=0.0 if exceedance_mw is None else exceedance_mw,
+        loss_offset_mw=loss_offset_mw,
     )
 
 

@@ -117,7 +117,8 @@ class Facility:
 
     A transmission loss is an outage of one of `outages`, a derate of the rating, or both.
     `derates_mw` gives each rating's derate after one loss and after two. With no `branches` the
-    facility is the area's whole boundary, and its flow is the area's load less its supply.
+    facility is the area's whole boundary, and its flow is the area's load and losses less
+    its supply. Those losses are its buses' loss factors times their net load, less `loss_offset_mw`.
     """
 
     name: str
@@ -129,6 +130,7 @@ class Facility:
     outages: tuple[str, ...] = ()
     derates_mw: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     exceedance_mw: Series = 0.0
+    loss_offset_mw: Series = 0.0
 
 
 @dataclass(frozen=True)

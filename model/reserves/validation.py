@@ -1,5 +1,6 @@
 """Faults in a design, and in its fit to a case."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -38,6 +39,9 @@ def _faults(design: Design, case: Case) -> Iterator[str]:
         for name in rule.branches:
             if name not in grid.branch_index:
                 yield f"the inflow of area '{rule.area.name}' names unknown branch '{name}'"
+    for name, count in Counter(facility.name for facility in design.facilities).items():
+        if count > 1:
+            yield f"{count} facilities or secured areas are named '{name}'"
     for requirement in design.requirements:
         name = f"the {requirement.area.name} {requirement.product} curve"
         if not _prices_fall(requirement.steps, case):
@@ -58,8 +62,11 @@ def _facility_faults(facility: Facility, case: Case) -> Iterator[str]:
     for name in (*facility.branches, *facility.outages):
         if name not in grid.branch_index:
             yield f"names unknown branch '{name}'"
-        elif name in facility.outages and grid.branches[grid.branch_index[name]].fixed_flow_mw:
-            yield f"lists fixed-flow branch '{name}' as an outage; give a derate for it"
+        elif name in facility.outages:
+            branch = grid.branches[grid.branch_index[name]]
+            if branch.fixed_flow_mw or branch.link:
+                kind = "DC link" if branch.link else "fixed-flow branch"
+                yield f"lists {kind} '{name}' as an outage; give a derate for it"
     is_boundary = not facility.branches and any(each.flow_share for each in facility.criteria)
     if is_boundary and facility.area.inside(grid)[grid.bus_index[grid.reference_bus]]:
         yield f"contains the reference bus '{grid.reference_bus}', which must lie outside the area"

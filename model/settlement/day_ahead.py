@@ -8,13 +8,17 @@ import numpy as np
 from model.arrays import Floats
 from model.settlement.ledger import OPERATOR, TRANSMISSION_OWNERS, Ledger, Party, load_of
 from model.settlement.positions import RESERVES, Positions
+from model.system.names import meanings
 
 Allocation = Literal["nyiso", "monitor"]
 
 
 @dataclass(frozen=True)
 class CongestionContract:
-    """Pays `mw` times the day-ahead congestion from one bus or zone to another."""
+    """Pays `mw` times the day-ahead congestion from one bus or zone to another.
+
+    Where a bus and a zone share a name, `bus:NAME` or `zone:NAME` says which is meant.
+    """
 
     holder: str
     injection: str
@@ -79,9 +83,10 @@ def settle_day_ahead(
     _settle_virtuals(ledger, market)
 
     def congestion(place: str) -> Floats:
-        if place in grid.bus_index:
-            return prices.congestion[grid.bus_index[place]]
-        return grid.zone_shares[grid.zones.index(place)] @ prices.congestion
+        kind, name = meanings(place, {"bus": grid.bus_index, "zone": grid.zones})[0]
+        if kind == "bus":
+            return prices.congestion[grid.bus_index[name]]
+        return grid.zone_shares[grid.zones.index(name)] @ prices.congestion
 
     owed_usd = 0.0
     for contract in contracts:
@@ -91,7 +96,11 @@ def settle_day_ahead(
         )
         ledger.post(Party(contract.holder, "contract_holder"), "congestion_contract", usd)
         owed_usd += usd
-    account = CongestionAccount(market.rent_usd, owed_usd, float((reserves_usd - system_usd).sum()))
+    rent_usd = market.rent_usd + market.link_rent_usd(market.injection_mw, market.link_losses_mw)
+    for party, usd in market.link_costs_usd.items():
+        ledger.post(party, "day_ahead_energy", usd)
+        rent_usd -= usd
+    account = CongestionAccount(rent_usd, owed_usd, float((reserves_usd - system_usd).sum()))
     residual_usd = account.residual_usd(allocation)
     ledger.post(TRANSMISSION_OWNERS, "congestion_residual", residual_usd)
     ledger.post(OPERATOR, "congestion_rent", account.rent_usd)

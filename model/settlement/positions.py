@@ -10,13 +10,17 @@ from model.clearing.schedule import Prices, Schedule
 from model.settlement.ledger import Ledger, Party, load_of
 from model.system.case import Case
 from model.system.resources import Unit
+from model.system.topology import topologies
 
 RESERVES = ("spin10", "nonsync10", "reserve30")
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """`rent_usd` is the sum, over all limits on flows, of shadow price times settled flow."""
+    """`rent_usd` is the sum, over all limits on flows, of shadow price times settled flow.
+
+    `link_rent_usd` gives the rest of the rent.
+    """
 
     case: Case
     schedule: Schedule
@@ -80,9 +84,34 @@ class Positions:
         offset_mw = by_period([self.case.loss_offset_mw], self.case.periods)[0]
         return self.shortage_mw("surplus").sum(axis=0) - offset_mw
 
+    @cached_property
+    def link_losses_mw(self) -> Floats:
+        """By period: what DC links lose, less the AC losses that they save."""
+        grid, lost_mw = self.case.grid, np.zeros(self.case.periods)
+        for network in topologies(grid, self.case.periods) if grid.links else ():
+            flows_mw = self.schedule.link_mw[:, network.periods]
+            drawn_mw = network.link_loss_mw[:, None] - network.link_injection @ flows_mw
+            lost_mw[network.periods] = (1 + grid.loss_factors) @ drawn_mw
+        return lost_mw
+
+    def link_rent_usd(self, injection_mw: Floats, link_losses_mw: Floats) -> float:
+        """What the price differences between AC islands collect, less the links' losses."""
+        usd_per_h = -self.prices.energy[0] * link_losses_mw
+        if self.prices.separation is not None:
+            usd_per_h = usd_per_h + (self.prices.separation * injection_mw).sum(axis=0)
+        return float(usd_per_h @ self.case.durations_h)
+
+    @cached_property
+    def link_costs_usd(self) -> dict[Party, float]:
+        """Each link is paid its cost, out of the rent."""
+        branches = self.case.grid.branches
+        return {
+            Party(branches[index].name, "transmission_owner"): float(usd.sum())
+            for index, usd in zip(self.case.grid.links, self.schedule.link_cost_usd, strict=True)
+        }
+
     def by_zone(self, by_bus: Floats) -> Floats:
-        grid = self.case.grid
-        return np.array([[bus.zone == zone for bus in grid.buses] for zone in grid.zones]) @ by_bus
+        return self.case.grid.in_zone @ by_bus
 
     def post_to_load(self, ledger: Ledger, item: str, usd: Floats | float) -> None:
         """By load-ratio share: in each period for a series, over the day for a single amount."""

@@ -72,7 +72,15 @@ def settle_real_time(
     market.post_to_load(
         ledger, "real_time_loss_residual", -unbalanced_mw * prices.energy[0] * hours
     )
-    market.post_to_load(ledger, "real_time_congestion_residual", market.rent_usd)
+    rent_usd = market.rent_usd + market.link_rent_usd(
+        market.injection_mw - day_ahead.injection_mw[:, hour_of],
+        market.link_losses_mw - day_ahead.link_losses_mw[hour_of],
+    )
+    for party, usd in market.link_costs_usd.items():
+        added_usd = usd - day_ahead.link_costs_usd[party]
+        ledger.post(party, "real_time_energy", added_usd)
+        rent_usd -= added_usd
+    market.post_to_load(ledger, "real_time_congestion_residual", rent_usd)
     _charge_for_forecast_reserves(ledger, day_ahead, market, hour_of, load_buffer_mw)
 
 

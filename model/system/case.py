@@ -6,8 +6,9 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Floats, Series
+from model.arrays import Flags, Floats, Series
 from model.system.grid import Grid
+from model.system.islands import cut_off
 from model.system.resources import Bid, Resource, Storage, Unit
 
 
@@ -64,3 +65,13 @@ class Case:
     def resources(self) -> tuple[Resource, ...]:
         """Units, then storage: the row order of every schedule."""
         return self.units + self.storage
+
+    @cached_property
+    def cut_off(self) -> Flags:
+        """Buses by periods: those that outages leave with no path to the network."""
+        return cut_off(self.grid, self.periods)
+
+    @cached_property
+    def is_connected(self) -> Flags:
+        """Resources by periods."""
+        return ~self.cut_off[[self.grid.bus_index[each.bus] for each in self.resources]]

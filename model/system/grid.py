@@ -7,12 +7,15 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import FlagSeries, Floats, Series
+from model.arrays import Flags, FlagSeries, Floats, Indices, Series
+
+# Reactances are per unit on this base, which only phase shifts depend on.
+BASE_MVA = 100.0
 
 
 @dataclass(frozen=True)
 class Bus:
-    """`load_weight` is the bus's part of its zone's load, on any scale.
+    """`load_weight` is the bus's part of its zone's load, on any scale and of either sign.
 
     `loss_factor` is the further MW lost when 1 MW is sent from the reference bus to this one.
     """
@@ -24,8 +27,24 @@ class Bus:
 
 
 @dataclass(frozen=True)
+class Link:
+    """What makes a branch a DC link, whose flow the clearing sets from `min_mw` to its limit.
+
+    The flow is measured where it leaves `from_bus`. Its loss and cost are linear in it, sign and all.
+    """
+
+    min_mw: Series
+    loss_share: float = 0.0
+    loss_mw: float = 0.0
+    usd_per_mwh: float = 0.0
+
+
+@dataclass(frozen=True)
 class Branch:
-    """A line or transformer. With `fixed_flow_mw` it is a DC link or a phase-shifted line."""
+    """A line or transformer, a dispatched DC `link`, or a set flow of `fixed_flow_mw`.
+
+    An AC flow is the angle across the branch, less `phase_shift_deg`, over its reactance.
+    """
 
     name: str
     from_bus: str
@@ -34,6 +53,16 @@ class Branch:
     limit_mw: Series = inf
     in_service: FlagSeries = True
     fixed_flow_mw: float | None = None
+    phase_shift_deg: float = 0.0
+    link: Link | None = None
+
+    @property
+    def is_ac(self) -> bool:
+        return self.fixed_flow_mw is None and self.link is None
+
+    @property
+    def min_mw(self) -> Series:
+        return -self.limit_mw if self.link is None else self.link.min_mw
 
 
 @dataclass(frozen=True)
@@ -68,11 +97,41 @@ class Grid:
         return tuple(dict.fromkeys(bus.zone for bus in self.buses))
 
     @cached_property
+    def ends(self) -> Indices:
+        """Branches by their two buses."""
+        index = self.bus_index
+        pairs = [(index[branch.from_bus], index[branch.to_bus]) for branch in self.branches]
+        return np.array(pairs, dtype=np.intp).reshape(-1, 2)
+
+    @cached_property
+    def is_ac(self) -> Flags:
+        return np.array([branch.is_ac for branch in self.branches], dtype=bool)
+
+    @cached_property
+    def links(self) -> dict[int, Link]:
+        """By branch index, in the row order of a schedule's link flows."""
+        return {index: b.link for index, b in enumerate(self.branches) if b.link is not None}
+
+    @cached_property
+    def in_zone(self) -> Flags:
+        """Zones by buses."""
+        index = {zone: number for number, zone in enumerate(self.zones)}
+        return np.arange(len(index))[:, None] == [index[bus.zone] for bus in self.buses]
+
+    @cached_property
     def zone_shares(self) -> Floats:
-        """Zones by buses; each row sums to one. A zone with no load weighs its buses alike."""
-        weights = np.array([bus.load_weight for bus in self.buses], dtype=float)
-        inside = np.array([[bus.zone == zone for bus in self.buses] for zone in self.zones])
-        shares = np.where((inside @ weights > 0)[:, None], inside * weights, inside)
+        """Zones by buses, for zonal prices and bids. Negative load counts for nothing."""
+        return self._shares([max(bus.load_weight, 0.0) for bus in self.buses])
+
+    @cached_property
+    def load_shares(self) -> Floats:
+        """Zones by buses, for a zone's own load."""
+        return self._shares([bus.load_weight for bus in self.buses])
+
+    def _shares(self, weights: list[float]) -> Floats:
+        """Each row sums to one. A zone with no load weighs its buses alike."""
+        shares = self.in_zone * np.array(weights, dtype=float)
+        shares = np.where(shares.sum(axis=1, keepdims=True) != 0, shares, self.in_zone)
         return shares / shares.sum(axis=1, keepdims=True)
 
     @cached_property

@@ -1,6 +1,6 @@
 """Suppliers and bids."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from typing import Literal
 
@@ -30,12 +30,23 @@ class StartCost:
 class ReserveOffers:
     """Availability offers in $/MW per hour. `None` means that the product is not offered."""
 
-    regulation: float | None = None
-    spin10: float | None = None
-    nonsync10: float | None = None
+    regulation: Series | None = None
+    spin10: Series | None = None
+    nonsync10: Series | None = None
     # 30-minute reserve from an online and from an offline resource.
-    reserve30: float | None = None
-    nonsync30: float | None = None
+    reserve30: Series | None = None
+    nonsync30: Series | None = None
+
+
+@dataclass(frozen=True)
+class ReserveLimits:
+    """The most MW that are offered of each product, beside what ramp and headroom allow."""
+
+    regulation: Series = inf
+    spin10: Series = inf
+    nonsync10: Series = inf
+    reserve30: Series = inf
+    nonsync30: Series = inf
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,9 @@ class UnitState:
     hours_in_state: float = inf
     # With no output given, the first period has no ramp limit.
     output_mw: float | None = 0.0
+    # Its maximum, or the climb back from one, held the output down. It then rises at its ramp
+    # rate; any other output below the first period's minimum is taken to be at that minimum.
+    is_held_down: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +74,7 @@ class Resource:
     group: str | None = None
     # A fleet of small machines, or a tie of many lines, is not a single contingency.
     pooled: bool = False
+    reserve_limits: ReserveLimits = ReserveLimits()
 
     @property
     def is_intermittent(self) -> bool:
@@ -80,7 +95,7 @@ class Unit(Resource):
     offer: tuple[OfferBlock, ...] = (OfferBlock(inf, 0.0),)
     committable: bool = False
     must_run: FlagSeries = False
-    no_load_usd_per_h: float = 0.0
+    no_load_usd_per_h: Series = 0.0
     start_costs: tuple[StartCost, ...] = ()
     min_up_h: float = 0.0
     min_down_h: float = 0.0
@@ -95,6 +110,8 @@ class Unit(Resource):
     reserve_energy_mwh: float = 0.0
     # With no state the first period is free: no ramp limit, no start cost, no time owed.
     initial: UnitState | None = None
+    # Of a stop that no outage forces.
+    shutdown_usd: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +128,12 @@ class Storage(Resource):
     discharge_usd_per_mwh: float = 0.0
     # The cost of ending below `final_mwh`. Default: that of shedding load.
     shortfall_usd_per_mwh: float | None = None
+    # The share of stored energy that is lost in an hour, and natural inflow, which may be spilled.
+    standing_loss_per_h: float = 0.0
+    inflow_mw: Series = 0.0
+    # The clearing picks the starting level and ends on it, whatever the two stated levels are.
+    cyclic: bool = False
+    in_service: FlagSeries = True
 
 
 BidKind = Literal["load", "virtual_load", "virtual_supply"]

@@ -1,7 +1,8 @@
 """Shift factors and flows for the branches in service.
 
 A shift factor is the change in flow for 1 MW injected at a bus and withdrawn at the reference
-bus. Only a sparse factorisation is kept, so memory grows with the number of branches.
+bus, or in another AC island at that island's first bus. Only a sparse factorisation is kept, so
+memory grows with the number of branches.
 """
 
 from collections.abc import Mapping
@@ -9,27 +10,32 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from model.arrays import Flags, Floats, Indices, by_period
+from model.arrays import Flags, Floats, Indices
 from model.errors import InputError
-from model.system.grid import Grid
+from model.system.grid import BASE_MVA, Grid
+from model.system.islands import anchors, live_buses, outage_groups, parts
 
 # Below this a shift factor is rounding noise, which would otherwise count as relief.
 NEGLIGIBLE_SHIFT = 1e-7
+# Reactances cancel if a MW at every bus drives this many times their sum around a loop.
+RESONANT_GAIN = 1e6
 
 
 class Topology:
-    """The network during the `periods` that share one set of outages."""
+    """The network during the `periods` that share one set of outages.
+
+    `island` numbers each bus's AC island, and `slacks` has each island's reference. The main one
+    is 0, and buses that are cut off count with it.
+    """
 
     def __init__(self, grid: Grid, in_service: Flags, periods: Indices) -> None:
-        self.grid = grid
-        self.periods = periods
+        self.grid, self.periods, self.ends = grid, periods, grid.ends
         self._by_branches: dict[tuple[int, ...], Floats] = {}
-        self.in_service = in_service
+        live = live_buses(grid, in_service)
+        self.in_service = in_service = in_service & live[self.ends[:, 0]]
+        self._find_islands(live)
         branches = grid.branches
-        self.ends = np.array(
-            [(grid.bus_index[b.from_bus], grid.bus_index[b.to_bus]) for b in branches], dtype=int
-        ).reshape(-1, 2)
-        incidence = sparse.csr_array(
+        self._incidence = incidence = sparse.csr_array(
             (
                 np.tile([1.0, -1.0], len(branches)),
                 self.ends.ravel(),
@@ -38,36 +44,65 @@ class Topology:
             shape=(len(branches), len(grid.buses)),
         )
         susceptance = in_service * np.array(
-            [1 / b.reactance_pu if b.fixed_flow_mw is None else 0.0 for b in branches]
+            [1 / b.reactance_pu if b.is_ac else 0.0 for b in branches]
         )
-        self.fixed_flow_mw = in_service * np.array([b.fixed_flow_mw or 0.0 for b in branches])
+        # A phase shift acts like a set flow beside the branch.
+        self.fixed_flow_mw = in_service * np.array(
+            [b.fixed_flow_mw or 0.0 for b in branches]
+        ) - BASE_MVA * susceptance * np.radians([b.phase_shift_deg for b in branches])
         self.fixed_injection_mw = -(incidence.T @ self.fixed_flow_mw)
-        self._others = np.delete(np.arange(len(grid.buses)), grid.bus_index[grid.reference_bus])
-        self._flow_per_angle = sparse.csr_array(incidence * susceptance[:, None])
+        self._place_links()
+        self._others = np.setdiff1d(np.flatnonzero(live), self.slacks)
+        if (susceptance < 0).any():
+            self._require_solvable(susceptance)
+        self._factorise(susceptance)
+
+    def _find_islands(self, live: Flags) -> None:
+        grid = self.grid
+        part = parts(grid, grid.is_ac & self.in_service)
+        reference = grid.bus_index[grid.reference_bus]
+        first_buses = np.unique(part, return_index=True)[1]
+        first_buses[part[reference]] = reference
+        main = part[reference if live[reference] else anchors(grid, self.in_service)[0]]
+        slacks = first_buses[live[first_buses]]
+        self.slacks = slacks[np.argsort(part[slacks] != main, kind="stable")]
+        numbers = np.zeros(len(first_buses), dtype=np.intp)
+        numbers[part[self.slacks]] = np.arange(len(slacks))
+        self.island = numbers[part]
+
+    def _place_links(self) -> None:
+        links = self.grid.links
+        self._links = np.array(list(links), dtype=np.intp)
+        # Buses by links: what each MW of flow injects. And by bus, the loss at no flow.
+        self.link_injection = np.zeros((len(self.grid.buses), len(links)))
+        self.link_loss_mw = np.zeros(len(self.grid.buses))
+        for number, (index, link) in enumerate(links.items()):
+            if self.in_service[index]:
+                self.link_injection[self.ends[index], number] = -1.0, 1 - link.loss_share
+                self.link_loss_mw[self.ends[index, 1]] += link.loss_mw
+        self.fixed_injection_mw = self.fixed_injection_mw - self.link_loss_mw
+
+    def _factorise(self, susceptance: Floats) -> None:
+        self._flow_per_angle = sparse.csr_array(self._incidence * susceptance[:, None])
         if self._others.size:
             # Imported late: a one-bus case starts faster without it.
             from scipy.sparse.linalg import splu
 
-            self._require_connected(susceptance != 0)
-            admittance = sparse.csr_array(incidence.T @ self._flow_per_angle)
+            admittance = sparse.csr_array(self._incidence.T @ self._flow_per_angle)
             self._factors = splu(sparse.csc_array(admittance[self._others][:, self._others]))
 
-    def _require_connected(self, conducting: Flags) -> None:
-        from scipy.sparse.csgraph import connected_components
-
-        grid, ends = self.grid, self.ends[conducting]
-        links = sparse.coo_array(
-            (np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(grid.buses),) * 2
-        )
-        _, island = connected_components(links, directed=False)
-        cut_off = np.flatnonzero(island != island[grid.bus_index[grid.reference_bus]])
-        if cut_off.size:
-            names = ", ".join(grid.buses[index].name for index in cut_off[:10])
-            out = ", ".join(grid.branches[index].name for index in np.flatnonzero(~self.in_service))
+    def _require_solvable(self, susceptance: Floats) -> None:
+        """Reactances that cancel are detuned a little, and then show by the flow between them."""
+        self._factorise(susceptance * np.where(susceptance < 0, 1 + 1e-10, 1))
+        injection_mw = np.random.default_rng(0).uniform(1, 2, len(self.grid.buses))
+        flow_mw = np.abs(self._flow_per_angle @ self._solve(injection_mw))
+        if flow_mw.max() > RESONANT_GAIN * len(injection_mw):
+            names = np.array([f"'{branch.name}'" for branch in self.grid.branches])
+            out = ", ".join(names[~self.in_service][:10])
             raise InputError(
-                f"the network is islanded in period {self.periods[0] + 1}: {cut_off.size} bus(es) "
-                f"({names}) have no AC path to the reference bus '{grid.reference_bus}'"
-                + (f" with {out} out of service" if out else "")
+                f"the reactances of branches {', '.join(names[flow_mw > 1e-3 * flow_mw.max()][:10])} "
+                "cancel, so their flows are undefined"
+                + (f" in period {self.periods[0] + 1}, with {out} out of service" if out else "")
             )
 
     def _solve(self, right_side: Floats) -> Floats:
@@ -76,10 +111,20 @@ class Topology:
             solution[self._others] = self._factors.solve(right_side[self._others])
         return solution
 
-    def branch_flows_mw(self, injection_mw: Floats) -> Floats:
-        """Branches by periods, from net injections of buses by periods."""
-        angles = self._solve(injection_mw + self.fixed_injection_mw[:, None])
-        return self._flow_per_angle @ angles + self.fixed_flow_mw[:, None]
+    def branch_flows_mw(self, injection_mw: Floats, link_mw: Floats | None = None) -> Floats:
+        """Branches by periods, from net injections of buses by periods and the links' flows."""
+        if link_mw is None:
+            link_mw = np.zeros((len(self._links), injection_mw.shape[1]))
+        angles = self._solve(
+            injection_mw + self.link_injection @ link_mw + self.fixed_injection_mw[:, None]
+        )
+        flows_mw = self._flow_per_angle @ angles + self.fixed_flow_mw[:, None]
+        flows_mw[self._links] = link_mw
+        return flows_mw
+
+    def link_factors(self, branch_weights: Floats, shift_factors: Floats) -> Floats:
+        """By link, the change in a weighted sum of flows for 1 MW more on it."""
+        return without_noise(shift_factors @ self.link_injection + branch_weights[self._links])
 
     def shift_factors(self, branch_weights: Floats) -> Floats:
         """By bus, for the weighted sum of branch flows."""
@@ -93,7 +138,7 @@ class Topology:
         return self._by_branches[branches]
 
     def idle_flow_mw(self, branch_weights: Floats, shift_factors: Floats) -> Floats:
-        """The flow that fixed-flow branches cause with no other injection."""
+        """The flow that set flows, phase shifts and idle links cause with no other injection."""
         return shift_factors @ self.fixed_injection_mw + branch_weights @ self.fixed_flow_mw
 
 
@@ -109,8 +154,4 @@ def branch_weights(grid: Grid, branches: Mapping[str, float]) -> Floats:
 
 def topologies(grid: Grid, periods: int) -> list[Topology]:
     """One topology for each distinct set of outages."""
-    in_service = by_period((branch.in_service for branch in grid.branches), periods) > 0
-    groups: dict[bytes, list[int]] = {}
-    for period in range(periods):
-        groups.setdefault(in_service[:, period].tobytes(), []).append(period)
-    return [Topology(grid, in_service[:, group[0]], np.array(group)) for group in groups.values()]
+    return [Topology(grid, *group) for group in outage_groups(grid, periods)]

@@ -9,6 +9,8 @@ import numpy as np
 from model.arrays import by_period
 from model.errors import InputError
 from model.system.case import Case
+from model.system.grid import Branch, Grid
+from model.system.islands import parts
 from model.system.resources import Storage, Unit
 from model.system.topology import topologies
 
@@ -22,7 +24,19 @@ def validate_case(case: Case) -> None:
         faults += [f"storage '{store.name}' {fault}" for fault in _storage_faults(store)]
     if faults:
         raise InputError("\n".join(faults))
+    _require_joined(case.grid)
     topologies(case.grid, case.periods)
+
+
+def _require_joined(grid: Grid) -> None:
+    """An outage may cut a bus off, but one that no branch ever reaches is a mistake."""
+    part = parts(grid, np.ones(len(grid.branches), dtype=bool))
+    if (apart := np.flatnonzero(part != part[grid.bus_index[grid.reference_bus]])).size:
+        names = ", ".join(grid.buses[index].name for index in apart[:10])
+        raise InputError(
+            f"the network is islanded: {apart.size} bus(es) ({names}) have no branch or DC link "
+            f"that leads to the reference bus '{grid.reference_bus}'"
+        )
 
 
 def _repeated(kind: str, names: Iterable[str]) -> Iterator[str]:
@@ -41,6 +55,10 @@ def _name_faults(case: Case) -> Iterator[str]:
     yield from _repeated(
         "resource or bid", [*(each.name for each in case.resources), *(b.name for b in case.bids)]
     )
+    groups = {each.group for each in case.resources if not each.pooled}
+    for each in case.resources:
+        if each.source == each.name and each.group is None and each.name in groups:
+            yield f"'{each.name}' names both a group and a resource that is not in it"
     if grid.reference_bus not in grid.bus_index:
         yield f"the reference bus '{grid.reference_bus}' is not a bus"
     elif grid.loss_factors[grid.bus_index[grid.reference_bus]]:
@@ -52,10 +70,7 @@ def _name_faults(case: Case) -> Iterator[str]:
         for bus in (branch.from_bus, branch.to_bus):
             if bus not in grid.bus_index:
                 yield f"branch '{branch.name}' ends at unknown bus '{bus}'"
-        if branch.from_bus == branch.to_bus:
-            yield f"branch '{branch.name}' has both ends at bus '{branch.to_bus}'"
-        if branch.reactance_pu == 0 and branch.fixed_flow_mw is None:
-            yield f"branch '{branch.name}' has no reactance"
+        yield from (f"branch '{branch.name}' {fault}" for fault in _branch_faults(branch))
     for interface in grid.interfaces:
         for name in interface.branches:
             if name not in grid.branch_index:
@@ -65,6 +80,23 @@ def _name_faults(case: Case) -> Iterator[str]:
     for bid in case.bids:
         if bid.zone not in grid.zones:
             yield f"bid '{bid.name}' is in unknown zone '{bid.zone}'"
+
+
+def _branch_faults(branch: Branch) -> Iterator[str]:
+    if branch.from_bus == branch.to_bus:
+        yield f"has both ends at bus '{branch.to_bus}'"
+    if branch.reactance_pu == 0 and branch.is_ac:
+        yield "has no reactance"
+    if branch.phase_shift_deg and not branch.is_ac:
+        yield "is no AC branch, so it cannot shift phase"
+    if branch.link is None:
+        return
+    if branch.fixed_flow_mw is not None:
+        yield "is a DC link, so it cannot have a set flow too"
+    if np.any(np.greater(branch.min_mw, branch.limit_mw)):
+        yield "has a minimum above its maximum"
+    if branch.link.loss_share > 1:
+        yield "loses more than it carries"
 
 
 def _load_faults(case: Case) -> Iterator[str]:
@@ -81,13 +113,11 @@ def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
     if not np.isfinite([low, high]).all():
         yield "needs a finite minimum and maximum"
         return
-    outage = (high == 0) & unit.committable
-    if (inverted := np.flatnonzero((low > high + 1e-9) & ~outage)).size:
-        period = inverted[0]
-        yield (
-            f"has a minimum of {low[period]:g} MW above its maximum of {high[period]:g} MW "
-            f"in period {period + 1}"
-        )
+    # A minimum yields to a derate, but one above a maximum that never changes is a mistake.
+    is_standing = np.ndim(unit.min_mw) == np.ndim(unit.max_mw) == 0
+    if is_standing and high[0] != 0 and low[0] > high[0] + 1e-9:
+        yield f"has a minimum of {low[0]:g} MW above its maximum of {high[0]:g} MW"
+    low = np.minimum(low, high)
     if unit.committable and (low < 0).any():
         yield "is committable, so its minimum cannot be negative"
     if not unit.offer:
@@ -97,7 +127,11 @@ def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
     prices = by_period((block.usd_per_mwh for block in unit.offer), case.periods)
     if (ends[1:] < ends[:-1]).any() or (ends[-1] < high - 1e-6).any():
         yield "needs offer blocks that rise in MW and reach its maximum"
-    if (prices[1:] < prices[:-1] - 1e-6).any():
+    # A block with no width, or beyond the maximum, may have any price.
+    bottoms = np.vstack([np.full(case.periods, -np.inf), ends[:-1]])
+    in_use = (bottoms < np.minimum(ends, high)) & (ends > np.minimum(low, 0))
+    dearest = np.maximum.accumulate(np.where(in_use, prices, -np.inf), axis=0)
+    if (in_use & (prices < dearest - 1e-6)).any():
         yield "has an offer whose price falls as output rises"
     for hotter, colder in pairwise(unit.start_costs):
         if colder.offline_h <= hotter.offline_h or colder.usd < hotter.usd:
@@ -113,5 +147,7 @@ def _storage_faults(store: Storage) -> Iterator[str]:
         yield f"starts or ends above its capacity of {store.capacity_mwh:g} MWh"
     if not (0 < store.charge_efficiency <= 1 and 0 < store.discharge_efficiency <= 1):
         yield "needs efficiencies above 0 and at most 1"
-    if min(store.charge_mw, store.discharge_mw) <= 0:
-        yield "needs positive charge and discharge limits"
+    if min(store.charge_mw, store.discharge_mw, np.min(store.inflow_mw)) < 0:
+        yield "cannot have a negative charge limit, discharge limit or inflow"
+    if not 0 <= store.standing_loss_per_h < 1:
+        yield "needs a standing loss from 0 to below 1"

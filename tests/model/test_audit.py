@@ -175,6 +175,7 @@ def test_the_audit_imports_only_data_classes():
         "model.arrays",
         "model.clearing.schedule",
         "model.reserves.design",
+        "model.reserves.shortfalls",
         "model.system.case",
         "model.system.grid",
         "model.system.resources",

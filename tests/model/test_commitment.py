@@ -304,6 +304,6 @@ def test_a_design_that_needs_a_forecast_says_so():
 
 
 def test_a_unit_that_cannot_meet_its_own_limits_is_named():
-    stuck = steam(min_down_h=5, must_run=True, initial=UnitState(True, 9, 50))
+    stuck = steam(energy_limit_mwh=5, must_run=True)
     with pytest.raises(InfeasibleError, match="bid pass: unit 'Steam' cannot meet its own limits"):
-        clear(case_of([replace(stuck, max_mw=np.array([100.0, 0, 100])), BACKSTOP], [50] * 3))
+        clear(case_of([stuck, BACKSTOP], [50] * 3))

@@ -55,7 +55,12 @@ class OwnTables(Source):
             for unit, fuel in tables["units"].select("unit", "fuel").rows()
         }
         scale = pl.col("unit").replace_strict(scales, default=1.0, return_dtype=pl.Float64)
-        costs = {"units": "no_load_usd_per_h", "offers": "usd_per_mwh", "start_costs": "cost_usd"}
+        costs = {
+            "units": "no_load_usd_per_h",
+            "unit_hours": "no_load_usd_per_h",
+            "offers": "usd_per_mwh",
+            "start_costs": "cost_usd",
+        }
         return tables | {
             name: tables[name].with_columns(pl.col(cost) * scale) for name, cost in costs.items()
         }
