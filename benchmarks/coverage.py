@@ -8,24 +8,21 @@ from datetime import date
 
 import polars as pl
 
-from assets.base.day import day_ranges
+from assets.base.day_spans import day_ranges
 from assets.base.study.study import Study
-from assets.base.tables.columns import DAY_AHEAD
 from assets.comparison.scores import ALL, coverage
-from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
-from model.errors import MissingInputError
+from pipelines.stages import begin_day, run_stages
 
 
 def main(root: str, year: int) -> None:
     study, parts, blocked = Study.open(root), [], []
     for day in study.days(date(year, 1, 1), date(year, 12, 31)):
-        try:
-            parts.append(
-                DayInputs(study, day).rules.errors.result_tables([DAY_AHEAD])["uncertainty"]
-            )
-        except MissingInputError:
-            blocked.append(day)
+        handover = begin_day(study, day, ["static-uncertainty"])
+        run_stages(handover, "uncertainty_requirements")
+        kept = handover.kept["uncertainty_requirements"]
+        parts += [each.bundle.tables["uncertainty"] for each in kept]
+        blocked += [] if kept else [day]
     rows = coverage(pl.concat(parts), study.settings.timezone).filter(hour=ALL)
     print_header("Area", "Hours", "Mean MW", "Covered", "Lowest month", "Highest month")
     for area, _, _, hours, mw, share in rows.filter(month=ALL).rows():

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from assets.base.study.creation import create_study
-from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
 from model.formulation.market import Market
 from model.reserves.design import Design
 from model.system.case import Case
 from model.system.grid import Branch, Grid
+from pipelines.stages import begin_day, run_stages
 
 
 def copies(case: Case, design: Design, count: int) -> tuple[Case, Design]:
@@ -64,8 +64,9 @@ def copies(case: Case, design: Design, count: int) -> tuple[Case, Design]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        inputs = DayInputs(create_study(Path(folder), "rts-gmlc"), date(2020, 7, 5))
-        small = inputs.case, inputs.rules.design("dynamic")
+        handover = begin_day(create_study(Path(folder), "rts-gmlc"), date(2020, 7, 5))
+        resolved = run_stages(handover, "uncertainty_requirements")["uncertainty_requirements"]
+        small = resolved.rules.case, resolved.designs["dynamic"]
     Market(*small)
     print_header("Copies", "Buses", "Outage pairs", "Nonzeros", "CPU s", "Peak MB")
     for count in (1, 3, 10):

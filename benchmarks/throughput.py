@@ -30,7 +30,7 @@ def backfill(data: str, days: int, jobs: int) -> Measured:
 def overhead_share(data: str, days: int) -> float:
     """The CPU time of a worker that is spent outside the market model, start-up aside."""
     from assets.clearing import day_ahead, initial_state
-    from pipelines.backfill import DayRunner
+    from pipelines.worker import DayRunner
 
     in_model_s = 0.0
 
@@ -51,10 +51,11 @@ def overhead_share(data: str, days: int) -> float:
     ):
         setattr(module, name, timed(getattr(module, name)))
     with tempfile.TemporaryDirectory() as folder:
-        runner = DayRunner({"root": str(create_study(Path(folder), "new-york", data).root)})
+        root = str(create_study(Path(folder), "new-york", data).root)
+        runner, resource = DayRunner(root, "benchmark"), {"root": root, "scenarios": ["base"]}
         began = time.process_time()
         for offset in range(days):
-            assert runner.run(FIRST + timedelta(days=offset)).error is None
+            assert runner.run(str(FIRST + timedelta(days=offset)), resource) is None
         return 1 - in_model_s / (time.process_time() - began)
 
 

@@ -16,16 +16,14 @@ from typing import Any
 
 import numpy as np
 
-from assets.base.store.store import Store
 from assets.base.study.study import Study
-from assets.clearing.initial_state import shared_start
-from assets.ingest.day_inputs import DayInputs
 from benchmarks.measure import print_header, print_row
 from model.formulation.market import Market
 from model.program.linear import new_solver
 from model.program.mixed_integer import load_program
 from model.program.program import Program
 from model.program.search import Effort, search
+from pipelines.stages import begin_day, run_stages
 
 CAP_S = 120
 
@@ -45,10 +43,10 @@ def main(root: str) -> None:
     solver, gaps, ratios = study.settings.solver, [], []
     print_header("Day", "Design", "CPU s", "Proven gap", "HiGHS CPU s")
     for month in range(1, 13):
-        inputs = DayInputs(study, date(2019, month, 15))
-        case = shared_start(inputs, Store(study.results)).case
-        for name in ("static", "dynamic"):
-            design, began = inputs.rules.design(name), time.process_time()
+        day = date(2019, month, 15)
+        values = run_stages(begin_day(study, day, ["static", "dynamic"]), "initial_state")
+        for name, design in values["uncertainty_requirements"].designs.items():
+            case, began = values["initial_state"][name].case, time.process_time()
             program = Market(case, design).program
             proof, _ = search(program, Effort(solver.gap, rounds=solver.rounds))
             ours_s = time.process_time() - began
@@ -59,9 +57,7 @@ def main(root: str) -> None:
             process.join()
             gaps.append(proof.gap)
             ratios.append(seconds.value / ours_s)
-            print_row(
-                inputs.day.date, name, f"{ours_s:.1f}", f"{proof.gap:.3%}", f"{seconds.value:.0f}"
-            )
+            print_row(day, name, f"{ours_s:.1f}", f"{proof.gap:.3%}", f"{seconds.value:.0f}")
     print(
         f"\nMean gap {mean(gaps):.3%}; {geometric_mean(ratios):.1f} times faster by geometric mean."
     )

@@ -1,4 +1,4 @@
 """The market: network, offers, reserve designs, clearing, prices and the audit."""
 
-# Raise this with any change that alters a result: stored results of other versions are rerun.
+# Kept for programs that read it. Stored results are versioned by the code itself.
 MODEL_VERSION = 1

@@ -1,152 +1,154 @@
-"""Runs days through the Dagster job, several at once."""
+"""Runs days on worker processes, several at once.
 
-import gc
-import multiprocessing
+Workers are started as commands of their own. `multiprocessing` would import the caller's script
+again in each, which a notebook or a script without a main guard does not survive.
+"""
+
+import json
 import os
-import signal
+import subprocess
+import sys
 import threading
-import time
-from collections.abc import Generator, Sequence
+import uuid
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
-from multiprocessing.connection import Connection, wait
-from typing import Any
-
-import dagster as dg
+from datetime import date
+from queue import SimpleQueue
 
 from assets.base.study.study import Study
-from model.errors import RerunError
-from pipelines import definitions
-from pipelines.graph import DAY_JOB, build_definitions
-from pipelines.instance import create_records, dagster_home, worker_instance
+from assets.comparison.status import record_failure
+from pipelines.environment import ONE_THREAD
+from pipelines.records import dagster_home, forget, may_have_dead_runs, own_home
+
+_START = """\
+import json, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = json.loads(sys.argv[1])
+from pipelines.worker import main
+main(*sys.argv[2:])
+"""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run on a day. The study carries its scenario."""
+
+    study: Study
+    designs: tuple[str, ...]
+    real_time: bool = False
+    force: bool = False
 
 
 @dataclass(frozen=True)
 class DayResult:
     day: date
+    request: Request
     error: str | None
 
 
-class DayRunner:
-    def __init__(self, resource: dict[str, Any]) -> None:
-        """`resource` is the configuration of the `StudyResource`."""
-        study = Study.open(resource["root"])
-        self._job = build_definitions(study).resolve_job_def(DAY_JOB)
-        self._instance = worker_instance(study)
-        self._config = {
-            "resources": {"study": {"config": resource}},
-            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+class _Worker:
+    def __init__(self, study: Study, answers: "SimpleQueue[tuple[_Worker, str | None]]") -> None:
+        self.name, self.day = uuid.uuid4().hex, date.min
+        self.requests: list[Request] = []
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, json.dumps(sys.path), str(study.root), self.name],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=ONE_THREAD | os.environ,
+            text=True,
+        )
+        threading.Thread(target=self._listen, args=(answers,), daemon=True).start()
+
+    def _listen(self, answers: "SimpleQueue[tuple[_Worker, str | None]]") -> None:
+        assert self.process.stdout
+        with self.process.stdout as lines:
+            for line in lines:
+                answers.put((self, line))
+        answers.put((self, None))
+
+    def send(self, day: date, requests: Sequence[Request]) -> None:
+        """Its first request. The others follow one at a time."""
+        self.day, self.requests = day, list(requests)
+        request = requests[0]
+        resource = {
+            "root": str(request.study.root),
+            "scenarios": [request.study.scenario.name],
+            "variant": request.study.variant,
+            "designs": request.designs,
+            "real_time": request.real_time,
+            "force": request.force,
         }
-        os.environ[definitions.STUDY_VARIABLE] = resource["root"]
+        # A worker that has died is noticed when its answers end.
+        with suppress(OSError):
+            print(json.dumps([str(day), resource]), file=self.process.stdin, flush=True)
 
-    def _execute(self, day: str) -> Any:
-        if not os.environ.get(definitions.BROKER_VARIABLE):
-            return self._job.execute_in_process(
-                self._config, self._instance, partition_key=day, raise_on_error=False
-            )
-        job = dg.build_reconstructable_job(definitions.__name__, definitions.day_job.__name__)
-        return dg.execute_job(job, self._instance, self._config, tags={"dagster/partition": day})
-
-    def run(self, day: date) -> DayResult:
-        result = self._execute(str(day))
-        errors = [
-            check.description for check in result.get_asset_check_evaluations() if not check.passed
-        ]
-        failures = [event.step_failure_data for event in result.all_events if event.is_step_failure]
-        if not errors:
-            errors = [_message(failure) for failure in failures]
-        if not result.success and not errors:
-            errors = ["the run failed before any step began"]
-        return DayResult(day, "\n".join(dict.fromkeys(filter(None, errors))) or None)
-
-
-def _message(failure: Any) -> str:
-    if failure.user_failure_data:
-        return failure.user_failure_data.description
-    return (failure.error.cause or failure.error).to_string()
+    def stop(self) -> None:
+        """Every write is atomic, so nothing is gained by letting it finish."""
+        self.process.kill()
+        self.process.wait()
+        with suppress(OSError):
+            self.process.stdin and self.process.stdin.close()
 
 
 def backfill(
-    study: Study, days: Sequence[date], designs: Sequence[str], real_time: bool, jobs: int
+    study: Study, due: Mapping[date, Sequence[Request]], jobs: int
 ) -> Generator[DayResult, None, None]:
-    """Yields each day as it ends. Leaving early, as on Ctrl-C, stops the workers at once."""
-    if not days:
+    """Yields each result as it comes. Leaving early, as on Ctrl-C, stops the workers and ends their runs.
+
+    One worker runs all of a day's requests, so the later ones find what they share in the store.
+    """
+    if not due:
         return
-    create_records(dagster_home(study))
-    waiting, context = list(days), multiprocessing.get_context("spawn")
-    workers: dict[Connection, tuple[Any, date]] = {}
-    started = []
-    resource = {
-        "root": str(study.root),
-        "designs": list(designs),
-        "real_time": real_time,
-        "variant": study.variant,
-    }
+    dagster_home(study)
+    (own_home(study) / "workers").mkdir(parents=True, exist_ok=True)
+    waiting, workers = sorted(due), []
+    answers: SimpleQueue[tuple[_Worker, str | None]] = SimpleQueue()
 
-    def start_worker(place: int = 0) -> None:
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_work, args=(theirs, resource), daemon=True)
-        process.start()
-        theirs.close()
-        started.append(process)
-        assign(ours, process, place)
-
-    def assign(pipe: Connection, process: Any, place: int) -> None:
-        workers[pipe] = (process, waiting.pop(place))
-        pipe.send(workers[pipe][1])
+    def started() -> _Worker:
+        workers.append(_Worker(study, answers))
+        return workers[-1]
 
     try:
-        # Workers start apart and take consecutive days, so each has its day before already read.
-        count = 1 if study.settings.chained else min(jobs, len(days))
+        # Workers start apart and take consecutive days, so each finds its day before already read.
+        count = 1 if study.settings.chained else min(jobs, len(due))
         for index in range(count):
-            start_worker(index * len(days) // count - index)
-        while workers:
-            for pipe in wait(list(workers)):
-                assert isinstance(pipe, Connection)
-                process, day = workers.pop(pipe)
-                try:
-                    result, is_alive = pipe.recv(), True
-                except (EOFError, ConnectionError):
-                    process.join()
-                    result, is_alive = (
-                        DayResult(day, f"its worker died (exit code {process.exitcode})"),
-                        False,
-                    )
-                if waiting and is_alive:
-                    following = day + timedelta(days=1)
-                    assign(pipe, process, waiting.index(following) if following in waiting else 0)
-                elif waiting:
-                    start_worker()
-                yield result
+            day = waiting.pop(index * len(due) // count - index)
+            started().send(day, due[day])
+        while any(worker.requests for worker in workers):
+            worker, line = answers.get()
+            if not worker.requests:
+                continue
+            day, (request, *rest), worker.requests = worker.day, worker.requests, []
+            if line is None:
+                error = f"its worker died (exit code {worker.process.wait()})"
+                record_failure(request.study, day, request.designs, request.real_time, error)
+            else:
+                error = json.loads(line)
+            if rest or waiting:
+                later = next((at for at, each in enumerate(waiting) if each > day), 0)
+                following = day if rest else waiting.pop(later)
+                (worker if line else started()).send(following, rest or due[following])
+            yield DayResult(day, request, error)
     finally:
-        # Every write is atomic, so nothing is gained by letting a worker finish.
-        for process in started:
-            process.kill()
-            process.join()
+        _end(study, workers)
 
 
-def _work(pipe: Connection, resource: dict[str, Any]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
-    # The imported libraries stay for good, so the garbage collector need not walk them again.
-    gc.freeze()
-    runner = None
-    while True:
-        try:
-            day = pipe.recv()
-        except EOFError:
-            return
-        try:
-            runner = runner or DayRunner(resource)
-            result = runner.run(day)
-        except RerunError as error:
-            result = DayResult(day, str(error))
-        except Exception as error:  # Such as a full disk under Dagster's own database.
-            result = DayResult(day, f"{type(error).__name__}: {error}")
-        pipe.send(result)
+def _end(study: Study, workers: Sequence[_Worker]) -> None:
+    idle = [each for each in workers if not each.requests and each.process.poll() is None]
+    for worker in workers:
+        worker.stop()
+    for worker in idle:
+        forget(study, worker.name)
+    clear_dead_runs(study, [each.name for each in workers if each.requests])
 
 
-def _exit_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+def clear_dead_runs(study: Study, canceled: Sequence[str] = ()) -> int:
+    """Quick where there are none. Records that cannot be written now are left for a later command."""
+    # Dagster's databases raise errors of many kinds on a full or read-only disk.
+    with suppress(Exception):
+        if may_have_dead_runs(study):
+            from pipelines.housekeeping import end_dead_runs
+
+            return end_dead_runs(study, canceled)
+    return 0

@@ -5,11 +5,8 @@ import os
 import dagster as dg
 
 from assets.base.study.study import Study
-from pipelines.graph import DAY_JOB, build_definitions
-
-STUDY_VARIABLE = "RESERVE_RERUN_STUDY"
-# With a Celery broker's address here, steps run on Celery workers.
-BROKER_VARIABLE = "RESERVE_RERUN_BROKER"
+from pipelines.environment import BROKER_VARIABLE, STUDY_VARIABLE
+from pipelines.jobs import DAY_JOB, build_definitions
 
 
 @dg.definitions

@@ -1,4 +1,4 @@
-"""Dagster's own records of a study's runs."""
+"""Dagster's instance for a study, and its UI."""
 
 import json
 import os
@@ -12,44 +12,20 @@ from filelock import FileLock
 
 from assets.base.files.folder import write_atomically
 from assets.base.study.study import Study
-from pipelines.definitions import STUDY_VARIABLE
+from pipelines.environment import STUDY_VARIABLE
 from pipelines.event_log import OpenEventLog
-
-_SETTINGS = """\
-# Written by reserve-rerun. To manage Dagster's settings yourself, set DAGSTER_HOME.
-telemetry:
-  enabled: false
-concurrency:
-  runs:
-    max_concurrent_runs: {runs}
-"""
+from pipelines.records import dagster_home, own_home, users_home
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def dagster_home(study: Study) -> Path:
-    """The user's DAGSTER_HOME if set, and otherwise a folder inside the study."""
-    if home := os.environ.get("DAGSTER_HOME"):
-        return Path(home)
-    folder = study.root / ".dagster"
-    runs = 1 if study.settings.chained else usable_cores()
-    write_atomically(folder / "dagster.yaml", _SETTINGS.format(runs=runs).encode())
-    return folder
-
-
-def create_records(home: Path) -> None:
-    """Two processes that create Dagster's databases at once leave them unreadable."""
-    with FileLock(home / "creation.lock"):
-        dg.DagsterInstance.from_config(str(home)).dispose()
-
-
-def worker_instance(study: Study) -> dg.DagsterInstance:
-    """For a process that runs many days. A user's own DAGSTER_HOME is taken as it is."""
+def open_instance(study: Study, for_many_runs: bool = False) -> dg.DagsterInstance:
+    """A user's own DAGSTER_HOME is taken as it is."""
     home = dagster_home(study)
-    if os.environ.get("DAGSTER_HOME"):
-        return dg.DagsterInstance.from_config(str(home))
+    # Two processes that create Dagster's databases at once leave them unreadable.
+    with FileLock(home / "creation.lock"):
+        instance = dg.DagsterInstance.from_config(str(home))
+    if users_home() or not for_many_runs:
+        return instance
+    instance.dispose()
     event_log = {
         "module": OpenEventLog.__module__,
         "class": OpenEventLog.__name__,
@@ -61,7 +37,7 @@ def worker_instance(study: Study) -> dg.DagsterInstance:
 def serve_ui(study: Study, port: int) -> NoReturn:
     """Replaces this process, so that signals reach Dagster directly."""
     home = dagster_home(study)
-    create_records(home)
+    open_instance(study).dispose()
     scripts = sysconfig.get_path("scripts")
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
@@ -75,7 +51,7 @@ def serve_ui(study: Study, port: int) -> NoReturn:
         "location_name": "reserve-rerun",
         "working_directory": str(Path(__file__).parent.parent),
     }
-    workspace = study.root / ".dagster/workspace.yaml"
+    workspace = own_home(study) / "workspace.yaml"
     write_atomically(workspace, json.dumps({"load_from": [{"python_module": module}]}).encode())
     where = ["--workspace", str(workspace)]
     command = [

@@ -10,7 +10,8 @@ import polars as pl
 from assets.base.study.creation import create_study
 from assets.base.study.study import Study
 from assets.comparison.results import Results
-from assets.graph.day_run import DayRun
+from assets.ingest.inputs import read_inputs
+from pipelines.stages import begin_day, run_stages
 
 DAY = date(2024, 7, 2)
 COMMAND = [sys.executable, "-m", "pipelines.cli.main"]
@@ -29,10 +30,21 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
-def run_day(root, day=DAY, designs=(), real_time=False):
-    run = DayRun(Study.open(root), day, designs, real_time)
-    run.publish()
-    return run
+def run_day(root, day=DAY, designs=(), real_time=False, scenario="base"):
+    """The value of each stage."""
+    return run_stages(begin_day(Study.open(root, scenario=scenario), day, designs, real_time))
+
+
+def inputs(root, day=DAY):
+    return read_inputs(Study.open(root), day)
+
+
+def stage_value(root, name, day=DAY, designs=(), real_time=False):
+    return run_stages(begin_day(Study.open(root), day, designs, real_time), name)[name]
+
+
+def rules(root, day=DAY, designs=("static",), real_time=False):
+    return stage_value(root, "uncertainty_requirements", day, designs, real_time).rules
 
 
 def table(root, name):

@@ -1,6 +1,5 @@
 """The layout and the docs keep to the code."""
 
-import ast
 import re
 from pathlib import Path
 
@@ -11,23 +10,6 @@ from assets.comparison.results import STORED
 from assets.report.reference import page
 
 ROOT = Path(__file__).parent.parent
-
-
-@pytest.mark.parametrize(
-    ("package", "barred"),
-    [("model", {"assets", "pipelines", "dagster", "polars", "fsspec"}), ("assets", {"pipelines"})],
-)
-def test_imports_run_one_way(package, barred):
-    nodes = [
-        node
-        for path in (ROOT / package).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
-    ]
-    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    imported |= {
-        alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names
-    }
-    assert not {name.split(".")[0] for name in imported} & barred
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """An operating day, and what was noticed while reading it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
@@ -124,14 +123,3 @@ def rows_for(frame: pl.DataFrame, day: Day) -> pl.DataFrame:
         start, end = pl.min_horizontal("start", "end"), pl.max_horizontal("start", "end")
         return frame.filter(start < day.end, end > day.start)
     return frame
-
-
-def day_ranges(days: Iterable[date | str]) -> str:
-    """Such as "2019-07-01 to 2019-07-03, 2019-07-09"."""
-    runs: list[list[date]] = []
-    for day in sorted({date.fromisoformat(str(each)) for each in days}):
-        if runs and (day - runs[-1][-1]).days == 1:
-            runs[-1].append(day)
-        else:
-            runs.append([day])
-    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)

@@ -1,100 +1,88 @@
-"""The state in which a day begins: the user's history, a warm-up, or yesterday's result."""
+"""The stage that begins a day: from the user's history, a warm-up, or yesterday's result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
-from math import inf
 
-import polars as pl
-
-from assets.base.store.fingerprints import fingerprint
-from assets.base.store.store import Store
-from assets.base.tables.schema import Column, Table, Tables
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
+from assets.base.tables.schema import Tables
+from assets.clearing.start import STATE, Start, state_table, stored_state
 from assets.ingest.day_inputs import DayInputs
-from assets.ingest.stamps import Stamps
-from model import MODEL_VERSION
-from model.clearing.state import SystemState, starting_from, warm_up
+from assets.ingest.inputs import GROUPS, kept_tables, read_group
+from assets.ingest.source_files import SourceFiles
+from assets.requirements.day_designs import DayDesigns
+from assets.requirements.design import DayRules
+from assets.requirements.forecast_errors import kept_histories
+from model.clearing.state import starting_from, warm_up
 from model.errors import InputError, MissingInputError
+from model.reserves.design import Design
 from model.system.case import Case
-from model.system.resources import UnitState
 
-STATE = Table(
-    "state",
-    "Resources at midnight.",
-    (
-        Column("resource", "text", "A unit or a store"),
-        Column("on", "flag", "Online; blank for a store", True),
-        Column("hours_in_state", "number", "Since the last start or stop", True, unbounded=True),
-        Column("output_mw", "number", "In the last hour", True),
-        Column("stored_mwh", "number", "A store's energy", True),
-    ),
-    key=("resource",),
+
+@stage(
+    "markets",
+    STATE,
+    grants=("yesterday",),
+    shown=lambda starts: {name: start.basis for name, start in starts.items()},
 )
-
-
-@dataclass(frozen=True)
-class Start:
-    case: Case
-    basis: str
-
-
-def state_table(state: SystemState) -> pl.DataFrame:
-    return STATE.of_rows(
-        [
-            *({"resource": name, **vars(unit)} for name, unit in state.units.items()),
-            *({"resource": name, "stored_mwh": mwh} for name, mwh in state.stored_mwh.items()),
-        ]
+def initial_state(
+    task: Task, source_files: SourceFiles, uncertainty_requirements: DayDesigns
+) -> dict[str, Start]:
+    """Each unit at midnight: from history, a warm-up on the day before, or a chained day."""
+    settings, designs = task.study.settings, uncertainty_requirements.designs
+    case = uncertainty_requirements.rules.case
+    if settings.chained and task.day > settings.first_day:
+        return {name: _chained_start(task, source_files, case, name) for name in designs}
+    return dict.fromkeys(
+        designs, _shared_start(task, source_files, case, designs[settings.baseline])
     )
 
 
-def _state(table: pl.DataFrame) -> SystemState:
-    rows = table.rows()
-    return SystemState(
-        {
-            name: UnitState(on, inf if hours is None else hours, mw)
-            for name, on, hours, mw, _ in rows
-            if on is not None
-        },
-        {name: mwh for name, on, _, _, mwh in rows if on is None},
-    )
-
-
-def shared_start(inputs: DayInputs, store: Store, before: DayInputs | None = None) -> Start:
-    """The same for every design. The user's history stands where it is given.
-
-    `before` saves reading the day before, if the caller has it at hand.
-    """
-    case, study, today = inputs.case, inputs.study, inputs.day.date
+def _shared_start(task: Task, files: SourceFiles, case: Case, baseline: Design) -> Start:
+    """The same for every design. The user's history stands where it is given."""
     given = {unit.name for unit in case.units if unit.initial is not None}
     if given and all(unit.name in given for unit in case.units if unit.committable):
         return Start(case, "the initial_state table")
-    baseline = study.settings.baseline
     try:
-        before = before or DayInputs(study, today - timedelta(days=1))
-        design, basis = before.rules.design(baseline), "a warm-up on the day before"
+        before, design = _day_before(task, files)
+        basis = "a warm-up on the day before"
     except MissingInputError:
-        before, design = inputs, inputs.rules.design(baseline)
+        before, design = case, baseline
         basis = "a warm-up on the day itself, since the day before has no data"
     except InputError as error:
         raise InputError(f"in the warm-up on the day before:\n{error}") from error
 
     def make() -> Tables:
-        return {"state": state_table(warm_up(before.case, design))}
+        return {"state": state_table(warm_up(before, design))}
 
-    place = f"initial_state/{today}/{fingerprint(MODEL_VERSION, before.case, design)}"
-    state = _state(store.ensure(place, [STATE], make)["state"])
+    state = stored_state(
+        task.keep("initial_state", (before, design), [STATE], make).tables["state"]
+    )
     state = replace(
         state, units={name: unit for name, unit in state.units.items() if name not in given}
     )
     return Start(starting_from(case, state), basis)
 
 
-def chained_start(inputs: DayInputs, store: Store, stamps: Stamps, design: str) -> Start:
-    yesterday = inputs.day.date - timedelta(days=1)
-    published = store.publication(yesterday, design)
-    if published is None or published.stamp != stamps.of(yesterday, design):
+def _day_before(task: Task, files: SourceFiles) -> tuple[Case, Design]:
+    """Its tables come from the store if that day has run on the same files."""
+    day, baseline = task.day - timedelta(days=1), task.study.settings.baseline
+
+    def tables(group: str) -> Tables:
+        kept = task.read_yesterday(group, files.stamps.of_files(day), kept_tables(group))
+        return kept.tables if kept else read_group(files.study, group, day)
+
+    inputs = DayInputs(task.study, day, map(tables, GROUPS))
+    rules = DayRules(inputs, kept_histories(task, files, day, [baseline]))
+    return inputs.case, rules.design(baseline)
+
+
+def _chained_start(task: Task, files: SourceFiles, case: Case, design: str) -> Start:
+    yesterday = task.day - timedelta(days=1)
+    found = task.published_yesterday(design, "day_ahead", STATE)
+    if found is None or found[0].stamp != files.stamps.of(yesterday, design).value:
         raise InputError(
-            f"days are chained, and {yesterday} is {'outdated' if published else 'missing'} under "
-            f"design '{design}': run from {inputs.study.settings.first_day}, the study's first_day"
+            f"days are chained, and {yesterday} is {'outdated' if found else 'missing'} under "
+            f"design '{design}': run from {task.study.settings.first_day}, the study's first_day"
         )
-    state = _state(store.read(published.bundles["day_ahead"], "state"))
-    return Start(starting_from(inputs.case, state), f"its own result of {yesterday}")
+    return Start(starting_from(case, stored_state(found[1])), f"its own result of {yesterday}")

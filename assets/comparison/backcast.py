@@ -1,15 +1,46 @@
 """The baseline's day-ahead result beside what was posted."""
 
+from typing import Any
+
 import polars as pl
 
-from assets.clearing.day_ahead import DayAhead
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
+from assets.base.tables.schema import Tables
+from assets.clearing.cleared import Cleared
 from assets.comparison.tables import BACKCAST
+from assets.ingest.source_files import SourceFiles
 
 _KINDS = dict.fromkeys(["steam", "combined_cycle", "gas_turbine"], "thermal") | {"storage": "hydro"}
 WITH_UNSCHEDULED = "thermal with unscheduled load"
 
 
-def backcast_table(baseline: DayAhead, posted: pl.DataFrame) -> pl.DataFrame:
+def _shown(rows: pl.DataFrame) -> dict[str, Any]:
+    error = (pl.col("modelled") - pl.col("posted")).abs().mean()
+    return {"errors": rows.group_by("quantity", maintain_order=True).agg(mean_absolute_error=error)}
+
+
+@stage("results", BACKCAST, shown=_shown)
+def backcast(
+    task: Task, source_files: SourceFiles, load: Tables, day_ahead_clearing: dict[str, Cleared]
+) -> pl.DataFrame:
+    """The baseline beside posted prices, fuel mix and flows. Empty for a case with no posted history."""
+    name = task.study.settings.baseline
+    baseline, posted = (
+        day_ahead_clearing[name],
+        source_files.source.posted(task.study.day(task.day)),
+    )
+    if posted is None:
+        return BACKCAST.of_rows()
+
+    def make() -> Tables:
+        return {"backcast": backcast_table(baseline, posted, load["load"])}
+
+    made_from = (baseline.bundle.identity, posted, load["load"])
+    return task.keep("backcast", made_from, [BACKCAST], make, [name]).tables["backcast"]
+
+
+def backcast_table(baseline: Cleared, posted: pl.DataFrame, load: pl.DataFrame) -> pl.DataFrame:
     tables, start = baseline.tables, "interval_start"
     prices = tables["zonal_prices"].unpivot(
         ["lbmp", "spin10", "nonsync10", "reserve30", "regulation"],
@@ -36,7 +67,6 @@ def backcast_table(baseline: DayAhead, posted: pl.DataFrame) -> pl.DataFrame:
     both = posted.join(modelled, on=[start, "quantity", "location"], maintain_order="left")
 
     # Metered output also served the load that nobody scheduled day-ahead, mostly from fossil units.
-    load = baseline.inputs.tables["load"]
     if not load["actual_mw"].has_nulls():
         positions = baseline.positions
         scheduled_mw = (

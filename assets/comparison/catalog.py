@@ -1,23 +1,42 @@
 """Every table that can be exported, by name."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import get_args
 
 import polars as pl
 
-from assets.base.tables.columns import DAY_AHEAD
+from assets.base.day_spans import DaySpan, day_ranges
+from assets.base.study.scenarios import BASE, scenario_names
+from assets.base.study.study import Study
+from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
 from assets.comparison.explanation import breakdown, sensitivity
 from assets.comparison.pair import Pair, Period
 from assets.comparison.postings import POSTINGS, posting
-from assets.comparison.results import STORED, Results
+from assets.comparison.results import RESOLVED, STORED, Results
+from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores, coverage
+from assets.comparison.status import status_table
 from model.errors import InputError, MissingInputError
 
 PAIRED = ("savings", "impact", "consumer_payments")
 EXPLAINED = {"breakdown": breakdown, "sensitivity": sensitivity}
 SCORED = {"backcast_scores": ("backcast", backcast_scores), "coverage": ("uncertainty", coverage)}
-NAMES = (*STORED, *PAIRED, *EXPLAINED, *SCORED, *POSTINGS)
+ALIASES = {"fleet": "units"}
+NAMES = (
+    *STORED,
+    *PAIRED,
+    *EXPLAINED,
+    *SCORED,
+    *POSTINGS,
+    "scenarios",
+    "status",
+    *RESOLVED,
+    *ALIASES,
+)
+# These have no `market` column, since they hold nothing of real time.
+_DAY_AHEAD_ONLY = {"congestion", "backcast", "scenarios", *SCORED, *EXPLAINED, *RESOLVED}
 
 
 @dataclass(frozen=True)
@@ -26,46 +45,144 @@ class Selection:
     baseline: str | None = None
     market: str | None = None
     by: Period = "study"
+    scenario: str | None = None
+    days: DaySpan = field(default_factory=DaySpan)
 
 
-def table_parts(
-    results: Results, name: str, chosen: Selection = Selection()
-) -> Iterator[pl.DataFrame]:
-    """At least one part, so that an empty table still has its columns."""
+@dataclass(frozen=True)
+class Export:
+    # At least one part, so that an empty table still has its columns.
+    parts: Iterator[pl.DataFrame]
+    # Which scenario and days it shows, and what that scenario changed.
+    about: dict[str, str]
+    warnings: list[str]
+
+
+def require_table(name: str) -> None:
     if name not in NAMES:
         close = get_close_matches(name, NAMES, n=1)
         hint = f"did you mean '{close[0]}'? " if close else ""
         raise InputError(f"there is no table '{name}'; {hint}The tables are {', '.join(NAMES)}")
+
+
+def exported(study: Study, name: str, chosen: Selection = Selection()) -> Export:
+    require_table(name)
+    name = ALIASES.get(name, name)
+    warnings = _unused_options(name, chosen)
+    if name in ("status", "scenarios"):
+        return _of_all_scenarios(study, name, chosen, warnings)
+    results = chosen_results(study, chosen)
+    if chosen.design and name in STORED and not chosen.baseline:
+        results = results.only(designs=[chosen.design])
+    parts = (
+        part.filter(pl.col("market") == chosen.market)
+        if chosen.market and "market" in part.columns
+        else part
+        for part in _parts(results, name, chosen)
+    )
+    about = {"table": name, **scenario_label(results), "days": day_ranges(results.days)}
+    return Export(parts, about, warnings + outdated_warnings(results))
+
+
+def chosen_results(study: Study, chosen: Selection) -> Results:
+    results = Results(study.under(chosen.scenario or BASE))
     if not results.publications:
+        name = results.study.scenario.name
         raise MissingInputError(
             f"{results.store.folder.address} has no results yet: use `reserve-rerun run`"
+            if name == BASE
+            else f"scenario '{name}' has no results yet: use `reserve-rerun run --scenarios {name}`"
         )
+    if not (days := chosen.days.among(results.days)):
+        raise MissingInputError(
+            f"no day of {chosen.days} has results; those that do are {day_ranges(results.days)}"
+        )
+    results = results.only(days)
     for design in filter(None, (chosen.design, chosen.baseline)):
-        if design not in results.designs:
+        if not results.only(designs=[design]).publications:
             raise MissingInputError(
                 f"design '{design}' has no results; those that do are {', '.join(results.designs)}"
             )
-    for part in _parts(results, name, chosen):
-        yield (
-            part.filter(pl.col("market") == chosen.market)
-            if chosen.market and "market" in part.columns
-            else part
-        )
+    return results
+
+
+def outdated_warnings(results: Results) -> list[str]:
+    if not (outdated := results.outdated):
+        return []
+    designs = ", ".join(dict.fromkeys(each.design for each in outdated))
+    days = day_ranges(each.day for each in outdated)
+    return [
+        "the code, files or settings have changed since these ran, so they are outdated: "
+        f"{days} ({designs}). Run them again."
+    ]
+
+
+def _unused_options(name: str, chosen: Selection) -> list[str]:
+    """Refuses an option whose neglect would give the wrong rows, and warns of an idle one."""
+    for option, value, known in (
+        ("market", chosen.market, (None, DAY_AHEAD, REAL_TIME)),
+        ("by", chosen.by, get_args(Period)),
+    ):
+        if value not in known:
+            raise InputError(f"{option} is '{value}': use one of {', '.join(filter(None, known))}")
+    has_market = name in ("savings", "impact", *POSTINGS) or (
+        name in STORED and "market" in STORED[name][0].dtypes
+    )
+    if chosen.market and not has_market:
+        if name not in _DAY_AHEAD_ONLY:
+            hint = "; its `item` column says what each payment is for" if name == "ledger" else ""
+            raise InputError(
+                f"--market does not apply to '{name}', which covers both markets{hint}"
+            )
+        if chosen.market != DAY_AHEAD:
+            raise InputError(
+                f"--market {chosen.market} does not apply to '{name}', which is day-ahead only"
+            )
+    idle = {
+        "--by": chosen.by != "study" and name not in PAIRED,
+        "--baseline": chosen.baseline
+        and name not in ("comparison", "scenarios", *PAIRED, *EXPLAINED),
+        "--design": chosen.design and name in SCORED,
+    }
+    return [f"{flag} has no effect on '{name}'." for flag, is_idle in idle.items() if is_idle]
+
+
+def _of_all_scenarios(study: Study, name: str, chosen: Selection, warnings: list[str]) -> Export:
+    asked = (
+        [study.under(chosen.scenario).scenario.name]
+        if chosen.scenario
+        else scenario_names(study.root)
+    )
+    if name == "status":
+        rows = status_table(study, chosen.days.among(study.days()), asked)
+        rows = rows.filter(design=chosen.design) if chosen.design else rows
+    else:
+        studies, faults = study.readable_scenarios()
+        studies = [each for each in studies if each.scenario.name in asked]
+        rows = scenarios_table(studies, chosen.days, chosen.baseline, chosen.design)
+        warnings += faults
+        if absent := [each for each in asked if each not in rows["scenario"]]:
+            warnings.append(f"these scenarios have nothing to compare yet: {', '.join(absent)}.")
+        if rows["period"].n_unique() > 1:
+            warnings.append("the rows cover different days; --days chooses the same for all.")
+        if stale := list(dict.fromkeys(rows.filter(~pl.col("current"))["scenario"])):
+            warnings.append(f"these scenarios have outdated days: {', '.join(stale)}.")
+    return Export(iter([rows]), {"table": name, "scenario": ", ".join(asked)}, warnings)
 
 
 def _parts(results: Results, name: str, chosen: Selection) -> Iterator[pl.DataFrame]:
     settings = results.study.settings
+    one = results.only(designs=[chosen.design]) if chosen.design else results
     if name == "comparison":
-        stale = {f"{each.day} {each.design}" for each in results.outdated}
-        rows = (
-            Pair(results, chosen.baseline, chosen.design).comparison
-            if chosen.baseline
-            else results.only(designs=chosen.design and [chosen.design]).table(name)
-        )
+        pair = Pair(results, chosen.baseline, chosen.design) if chosen.baseline else None
+        stale = [f"{each.day} {each.design}" for each in (pair.results if pair else one).outdated]
+        rows = pair.comparison if pair else one.table(name)
         yield rows.with_columns(current=~pl.format("{} {}", "day", "design").is_in(stale))
     elif name in STORED:
         yield STORED[name][0].of_rows()
-        yield from (results.only(designs=[chosen.design]) if chosen.design else results).parts(name)
+        yield from one.parts(name)
+    elif name in RESOLVED:
+        yield from one.resolved_parts(name)
     elif name in POSTINGS:
         yield posting(
             results.only(designs=[chosen.design or settings.baseline]),

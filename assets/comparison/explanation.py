@@ -69,9 +69,10 @@ def breakdown(results: Results, baseline: str, design: str) -> pl.DataFrame | No
 
 def sensitivity(results: Results, baseline: str, design: str) -> pl.DataFrame | None:
     """The saving under each variant, on the days that all of them share."""
+    study = results.study
     try:
         pairs = {"As assumed": Pair(results, baseline, design)} | {
-            variant.label: Pair(Results(Study.open(results.study.root, name)), baseline, design)
+            variant.label: Pair(Results(study.under(study.scenario.name, name)), baseline, design)
             for name, variant in VARIANTS.items()
         }
         days = set.intersection(

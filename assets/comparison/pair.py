@@ -68,7 +68,23 @@ class Pair:
         return compare(self.results.table("clearings"), self.baseline)
 
     def savings(self, by: Period) -> pl.DataFrame:
-        return summed_savings(self.comparison.filter(pl.col("design") == self.design), by)
+        """The ledger settles both markets together, so load's change is the same in the rows of both."""
+        savings = summed_savings(self.comparison.filter(pl.col("design") == self.design), by)
+        return savings.join(self._load_change(by), on="period", how="left", maintain_order="left")
+
+    @cached_property
+    def _paid_by_load(self) -> pl.DataFrame:
+        return pl.concat(
+            part.filter(role="load").group_by("day", "design").agg(usd=-pl.col("amount_usd").sum())
+            for part in self.results.parts("ledger")
+        )
+
+    def _load_change(self, by: Period) -> pl.DataFrame:
+        def paid(design: str) -> pl.Expr:
+            return pl.col("usd").filter(pl.col("design") == design).sum()
+
+        change = (paid(self.design) - paid(self.baseline)).round(2)
+        return self._paid_by_load.group_by(period_of(by)).agg(load_change_usd=change)
 
     @cached_property
     def _measures(self) -> pl.DataFrame:

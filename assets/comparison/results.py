@@ -1,31 +1,34 @@
-"""A study's published results, read back."""
+"""A scenario's published results, read back."""
 
+import re
 from collections.abc import Iterable, Iterator
+from copy import copy
 from datetime import date
 from functools import cached_property
 
 import polars as pl
 
-from assets.base.store.store import Publication, Store
+from assets.base.store.publications import Publication, Publications
+from assets.base.store.store import Store
 from assets.base.study.study import Study
 from assets.base.tables.schema import Table
 from assets.clearing.real_time_tables import DEMAND_CURVES, OPERATING_CAPACITY, SCARCITY
 from assets.clearing.tables import CLEARING_TABLES, VIOLATIONS
 from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.ingest.stamps import Stamps
+from assets.ingest.tables import FLEET_TABLES, LOAD_TABLES, TOPOLOGY_TABLES
 from assets.requirements.tables import ERROR_METRICS, UNCERTAINTY
-from assets.settlement.tables import CONGESTION, LEDGER, ZONAL_LOAD
+from assets.settlement.tables import SETTLEMENT_TABLES
 from model.errors import RerunError
 
-_MARKETS = ("day_ahead", "real_time")
-# Each stored table, and the stages whose bundles hold it.
+# Each stored table, and the labels of the bundles that hold it.
 STORED: dict[str, tuple[Table, tuple[str, ...]]] = {
-    table.name: (table, stages)
-    for tables, stages in (
+    table.name: (table, labels)
+    for tables, labels in (
         ([COMPARISON], ("comparison",)),
-        (CLEARING_TABLES, _MARKETS),
+        (CLEARING_TABLES, ("day_ahead", "real_time")),
         ([VIOLATIONS], ("day_ahead_audit", "real_time_audit")),
-        ([LEDGER, CONGESTION, ZONAL_LOAD], ("settlement",)),
+        (SETTLEMENT_TABLES, ("settlement",)),
         ([SECURITY], ("security",)),
         ([BACKCAST], ("backcast",)),
         ([UNCERTAINTY, ERROR_METRICS], ("uncertainty",)),
@@ -33,30 +36,56 @@ STORED: dict[str, tuple[Table, tuple[str, ...]]] = {
     )
     for table in tables
 }
+# The input tables as the clearing saw them, after what-ifs.
+RESOLVED: dict[str, tuple[Table, str]] = {
+    table.name: (table, label)
+    for label, tables in (
+        ("topology", TOPOLOGY_TABLES),
+        ("fleet", FLEET_TABLES),
+        ("load", LOAD_TABLES),
+    )
+    for table in tables
+}
+
+
+def is_step(study: Study, design: str) -> bool:
+    """Whether it is one that `explain` wrote, on the way from the baseline to another."""
+    return design not in study.design_names() and bool(re.fullmatch(r".+-to-.+\.\d+", design))
 
 
 class Results:
-    def __init__(self, study: Study, publications: Iterable[Publication] | None = None) -> None:
-        self.study, self.store = study, Store(study.results, study.variant)
-        found = self.store.publications() if publications is None else publications
-        self.publications = sorted(
-            found, key=lambda p: (p.day, p.design != study.settings.baseline, p.design)
+    """The steps of `explain` are left out, unless they are asked for by name."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.store = study, Store(study.results)
+        self._held = sorted(
+            Publications(study).all(),
+            key=lambda p: (p.day, p.design != study.settings.baseline, p.design),
         )
+        self.publications = [each for each in self._held if not is_step(study, each.design)]
+
+    def _with(self, held: list[Publication], shown: list[Publication]) -> "Results":
+        narrowed = copy(self)
+        narrowed.__dict__.pop("outdated", None)
+        narrowed._held, narrowed.publications = held, shown
+        return narrowed
 
     def only(
         self, days: Iterable[date | str] | None = None, designs: Iterable[str] | None = None
     ) -> "Results":
-        kept_days = None if days is None else {str(day) for day in days}
-        kept_designs = None if designs is None else set(designs)
-        return Results(
-            self.study,
-            (
-                each
-                for each in self.publications
-                if (kept_days is None or each.day in kept_days)
-                and (kept_designs is None or each.design in kept_designs)
-            ),
-        )
+        held, shown = self._held, self.publications
+        if designs is not None:
+            names = set(designs)
+            held = shown = [each for each in held if each.design in names]
+        if days is not None:
+            kept = {str(day) for day in days}
+            held, shown = ([each for each in both if each.day in kept] for both in (held, shown))
+        return self._with(held, shown)
+
+    def current(self) -> "Results":
+        stale = {(each.day, each.design) for each in self.outdated}
+        fresh = [each for each in self.publications if (each.day, each.design) not in stale]
+        return self._with(fresh, fresh)
 
     @property
     def designs(self) -> list[str]:
@@ -74,15 +103,19 @@ class Results:
             date.fromisoformat(day) for day in dict.fromkeys(each.day for each in self.publications)
         ]
 
+    @property
+    def changes(self) -> list[str]:
+        """What the scenario changed when these ran, which its file may no longer say."""
+        return list(dict.fromkeys(line for each in self.publications for line in each.changes))
+
     def comparable(self, designs: Iterable[str]) -> "Results":
         """The days on which all of these ran on the same inputs, from the same state, in the same markets."""
         names = set(designs)
         conditions: dict[str, list[tuple[str, str, bool]]] = {}
-        for each in self.publications:
-            if each.design in names:
-                conditions.setdefault(each.day, []).append(
-                    (each.inputs, each.baseline, "real_time" in each.bundles)
-                )
+        for each in self.only(designs=names).publications:
+            conditions.setdefault(each.day, []).append(
+                (each.inputs, each.baseline, "real_time" in each.bundles)
+            )
         return self.only(
             [
                 day
@@ -94,11 +127,11 @@ class Results:
 
     @cached_property
     def outdated(self) -> list[Publication]:
-        """Those whose files or settings have changed since they ran, or can no longer be read."""
+        """Those whose code, files or settings have changed since they ran, or can no longer be read."""
         stamps, found = Stamps(self.study), []
         for each in self.publications:
             try:
-                if each.stamp == stamps.of(each.date, each.design):
+                if each.stamp == stamps.of(each.date, each.design).value:
                     continue
             except RerunError:
                 pass
@@ -107,14 +140,22 @@ class Results:
 
     def parts(self, name: str) -> Iterator[pl.DataFrame]:
         """A table one bundle at a time, so that a long study need not fit in memory."""
-        _, stages = STORED[name]
+        table, labels = STORED[name]
         places = dict.fromkeys(
-            each.bundles[stage]
+            each.bundles[label]
             for each in self.publications
-            for stage in stages
-            if stage in each.bundles
+            for label in labels
+            if label in each.bundles
         )
-        return (self.store.read(place, name) for place in places)
+        return (self.store.read(place, table) for place in places)
 
     def table(self, name: str) -> pl.DataFrame:
         return pl.concat([STORED[name][0].of_rows(), *self.parts(name)])
+
+    def resolved_parts(self, name: str) -> Iterator[pl.DataFrame]:
+        """An input table for each day, as its first design saw it."""
+        table, label = RESOLVED[name]
+        firsts = {each.day: each for each in reversed(self.publications)}
+        for _, each in sorted(firsts.items()):
+            rows = self.store.read(each.bundles[label], table).drop("day", strict=False)
+            yield rows.insert_column(0, pl.Series("day", [each.date] * rows.height, pl.Date))

@@ -1,15 +1,19 @@
 """Holds any design's schedule to the nodal criteria, with the audit's own power flow."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import polars as pl
 
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
 from assets.base.tables.schema import Tables
-from assets.clearing.day_ahead import DayAhead
+from assets.clearing.cleared import Cleared
 from assets.clearing.outcome_tables import Labels
-from assets.clearing.real_time import RealTime
+from assets.clearing.real_time import ClearedRealTime
 from assets.comparison.tables import SECURITY
+from assets.requirements.day_designs import DayDesigns
 from model.audit.contingencies import replay
 from model.audit.findings import Findings
 from model.audit.system import SystemView, two_largest
@@ -22,20 +26,37 @@ from model.system.case import Case
 NOTICEABLE_MW = 0.5
 
 
+@stage("results", SECURITY)
+def security(
+    task: Task,
+    uncertainty_requirements: DayDesigns,
+    day_ahead_clearing: dict[str, Cleared],
+    real_time_clearing: dict[str, ClearedRealTime],
+) -> None:
+    """Where each design's reserves could not have restored flows after a contingency."""
+    rules = uncertainty_requirements.rules
+    facilities, system = rules.nodal_facilities(forecast_reserves=False), rules.system.name
+    for name, ahead in day_ahead_clearing.items():
+        markets = [ahead, *filter(None, [real_time_clearing.get(name)])]
+        made_from = (facilities, system, [each.bundle.identity for each in markets])
+        make = partial(security_tables, markets, facilities, system)
+        task.keep("security", made_from, [SECURITY], make, [name])
+
+
 def security_tables(
-    stages: Sequence[DayAhead | RealTime], facilities: Sequence[Facility], system: str
+    markets: Sequence[Cleared], facilities: Sequence[Facility], system: str
 ) -> Tables:
     """`facilities` are by hour."""
     parts = []
-    for stage in stages:
-        hours = (stage.case.begins_h + 1e-9).astype(int)
+    for cleared in markets:
+        hours = (cleared.case.begins_h + 1e-9).astype(int)
         parts.append(
             _shortfalls(
-                stage.case,
-                stage.schedule,
+                cleared.case,
+                cleared.schedule,
                 at_periods(tuple(facilities), hours),
                 system,
-                stage.labels,
+                cleared.labels,
             )
         )
     return {"security": pl.concat(parts)}

@@ -54,3 +54,35 @@ BACKCAST = Table(
     ),
     key=("interval_start", "quantity", "location"),
 )
+_SCENARIO = Column("scenario", "text", "`base`, or the name of a file in `scenarios/`")
+STATUS = Table(
+    "status",
+    "What is left to do, for every scenario.",
+    (
+        DAY,
+        _SCENARIO,
+        DESIGN,
+        Column("state", "text", "`current`, `outdated`, `failed` or `missing`"),
+        Column("reason", "text", "What changed, or the error"),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "Every scenario that has results, side by side: each design against the baseline, day-ahead.",
+    (
+        _SCENARIO,
+        DESIGN,
+        Column("days", "integer", "On which both ran on the same inputs"),
+        *numbers(
+            saving_usd="In the objective of the bid-load pass",
+            saving_low_usd="The low end of its proven interval",
+            saving_high_usd="The high end",
+            load_change_usd="In what load pays; positive when it pays more",
+            production_saving_usd="In final production cost",
+        ),
+        Column("verdict", "text", "`saves`, `costs` or `undecided`"),
+        Column("period", "text", "The days, as ranges"),
+        Column("current", "flag", "False if any of the days is outdated"),
+        Column("changes", "text", "What the scenario changed when it ran", True),
+    ),
+)

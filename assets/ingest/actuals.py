@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from assets.base.day import FIVE_MINUTES, Day
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
 from assets.ingest.model_case import bus_load_mw, zonal_load_mw
 from assets.ingest.references import outages_in_force
-from assets.ingest.registry import source_of
-from assets.ingest.tables import ACTUALS
 from model.arrays import Floats
 from model.errors import InputError, MissingInputError
 from model.real_time.day import interpolated
@@ -26,9 +25,11 @@ class Actuals:
     notices: list[str]
 
 
-def read_actuals(study: Study, tables: Tables, case: Case, day: Day) -> Actuals:
+def placed_actuals(
+    rows: pl.DataFrame, study: Study, tables: Tables, case: Case, day: Day
+) -> Actuals:
+    """From the day's rows of the `actuals` table."""
     grid, change = case.grid, study.settings.what_if
-    rows = ACTUALS.validated(source_of(study).actuals(day), str(day.date))
     series = {
         (str(kind), str(name)): day.series(
             part, "mw", f"five-minute actuals of {name}", FIVE_MINUTES

@@ -1,15 +1,19 @@
 """The validated input tables of a day, in the three groups that the asset graph shows."""
 
-from collections.abc import Iterable
 from datetime import date
 from fnmatch import fnmatchcase
+from functools import partial
 
 import polars as pl
 
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
 from assets.base.study.study import Study
-from assets.base.tables.schema import Tables
+from assets.base.tables.schema import Table, Tables
 from assets.ingest import what_if
+from assets.ingest.day_inputs import DayInputs, notices_table
 from assets.ingest.registry import source_of
+from assets.ingest.source_files import SourceFiles
 from assets.ingest.tables import FLEET_TABLES, LOAD_TABLES, NOTICES, TOPOLOGY_TABLES
 from model.errors import InputError
 
@@ -28,21 +32,36 @@ def read_group(study: Study, group: str, on: date) -> Tables:
     return validated | {"notices": notices_table(day.notices)}
 
 
-def read_inputs(study: Study, on: date) -> Tables:
-    return merged(read_group(study, group, on) for group in GROUPS)
+def read_inputs(study: Study, on: date) -> DayInputs:
+    """Straight from the files, outside the stages."""
+    return DayInputs(study, on, [read_group(study, group, on) for group in GROUPS])
 
 
-def merged(groups: Iterable[Tables]) -> Tables:
-    tables: Tables = {}
-    notices: list[str] = []
-    for group in groups:
-        tables |= group
-        notices += group["notices"]["notice"].to_list() if "notices" in group else []
-    return tables | {"notices": notices_table(notices)}
+def kept_tables(group: str) -> tuple[Table, ...]:
+    return (*GROUPS[group], NOTICES)
 
 
-def notices_table(notices: Iterable[str]) -> pl.DataFrame:
-    return pl.DataFrame({"notice": list(dict.fromkeys(notices))}, NOTICES.dtypes)
+def _kept(task: Task, files: SourceFiles, group: str) -> Tables:
+    read = partial(read_group, files.study, group, task.day)
+    return task.keep_read(group, files.stamps.of_files(task.day), kept_tables(group), read).tables
+
+
+@stage("inputs", *TOPOLOGY_TABLES)
+def topology(task: Task, source_files: SourceFiles) -> Tables:
+    """Buses, branches, interfaces, hourly limits and outages."""
+    return _kept(task, source_files, "topology")
+
+
+@stage("inputs", *FLEET_TABLES)
+def fleet(task: Task, source_files: SourceFiles) -> Tables:
+    """Units, their offers and hourly availability, and storage."""
+    return _kept(task, source_files, "fleet")
+
+
+@stage("inputs", *LOAD_TABLES)
+def load(task: Task, source_files: SourceFiles) -> Tables:
+    """Bid load, virtual bids, the load forecast and actual load."""
+    return _kept(task, source_files, "load")
 
 
 def _with_groups(tables: Tables, study: Study) -> Tables:

@@ -41,7 +41,7 @@ def outages_in_force(tables: Tables, study: Study) -> dict[tuple[str, str], list
 
 def check_references(tables: Tables, study: Study, day: Day) -> None:
     where = (
-        study.data.address if study.settings.case == "template" else study.root / "assumptions.toml"
+        study.data_address if study.settings.case == "template" else study.root / "assumptions.toml"
     )
     if faults := [f"{where}: {fault}" for fault in _faults(tables, study, day)]:
         raise InputError("\n".join(faults[:100]))
@@ -77,11 +77,12 @@ def _faults(tables: Tables, study: Study, day: Day) -> Iterator[str]:
         if len(found := meanings(text, names)) != 1:
             fault = ambiguity(found) if found else f"unknown branch or unit '{text}'"
             yield f"table 'outages', column 'element': {fault}"
+    origin = study.what_if_origin("return_to_service")
     for text in change.return_to_service:
         if not (found := meanings(text, names)):
-            yield f"what_if.return_to_service in study.toml names '{text}', which is no branch or unit"
+            yield f"{origin} names '{text}', which is no branch or unit"
         elif len(found) > 1:
-            yield f"what_if.return_to_service in study.toml: {ambiguity(found)}"
+            yield f"{origin}: {ambiguity(found)}"
     yield from _network_faults(tables)
     for element, start, end in tables["outages"].filter(pl.col("end") <= pl.col("start")).rows():
         yield f"table 'outages': that of '{element}' from {day.local(start)} ends too soon, at {day.local(end)}"

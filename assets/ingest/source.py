@@ -19,6 +19,8 @@ class Source(ABC):
     fuels: tuple[str, ...] = ()
 
     is_embedded = False
+    # Patterns for the tables in the study's own folder that the case reads.
+    study_files: tuple[str, ...] = ()
 
     def __init__(self, study: Study) -> None:
         self.study = study

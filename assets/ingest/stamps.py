@@ -1,26 +1,29 @@
 """A quick test of whether a published day is current, without reading its data.
 
-A stamp covers the study's own files, and the size and time of the data files. If it differs, the
-day runs again; stages whose content is in fact unchanged are then found in the store.
+A stamp covers the code, what the study's own files say, and the size and time of the data files.
+If it differs, the day runs again; stages whose inputs are in fact unchanged are found in the store.
 """
 
-from collections.abc import Iterable
+import hashlib
 from datetime import date, timedelta
-from importlib.metadata import version
+from fnmatch import fnmatch
+from functools import cached_property
+from pathlib import Path
 
+from assets.base.files.folder import Folder
+from assets.base.stages.code_version import day_version
 from assets.base.store.fingerprints import fingerprint
-from assets.base.store.store import Store
+from assets.base.store.publications import Stamp
+from assets.base.study.documents import document_names
 from assets.base.study.study import Study
 from assets.ingest.registry import source_of
-from model import MODEL_VERSION
+from model.errors import InputError
 
+CODE = "the product's code"
 # These choose what is run and where it goes, and change no result.
 _NEUTRAL_SETTINGS = {"designs", "last_day", "results", "real_time"}
-
-
-def versions() -> dict[str, str]:
-    packages = ("reserve-rerun", "highspy", "dagster", "polars")
-    return {"model": str(MODEL_VERSION)} | {name: version(name) for name in packages}
+# Nothing that reads a file depends on these.
+_MARKET_SETTINGS = {"solver", "pricing", "settlement"}
 
 
 def history_span(study: Study, day: date) -> tuple[date, date]:
@@ -30,67 +33,87 @@ def history_span(study: Study, day: date) -> tuple[date, date]:
     return min(date(day.year - 1, 1, 1), day - trailing), day - timedelta(days=1)
 
 
+def _checksum(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
 class Stamps:
     def __init__(self, study: Study) -> None:
-        self._study, self._source = study, source_of(study)
-        settings = study.settings
-        own = ["assumptions.toml", "rules/*", "events/*", f"designs/{settings.baseline}.toml"]
-        if settings.what_if.add_resources_from:
-            own.append(f"{settings.what_if.add_resources_from}/*")
-        self._shared = fingerprint(
-            MODEL_VERSION,
-            version("highspy"),
-            settings.model_dump(exclude=_NEUTRAL_SETTINGS, exclude_defaults=True),
-            [self._contents(pattern) for pattern in own],
-        )
-        self._files: dict[str, str | None] = {}
-        self._with_history: dict[str, bool] = {}
-        self._days: dict[date, str] = {}
+        self._study, self._source = study, source_of(study.listed())
+        self._days: dict[date, dict[str, str]] = {}
+        self._designs: dict[str, tuple[str, bool]] = {}
 
-    def _contents(self, pattern: str) -> list[bytes]:
-        folder, _, name = pattern.rpartition("/")
-        paths = sorted((self._study.root / folder).glob(name))
-        return [path.read_bytes() for path in paths if path.is_file()]
+    @cached_property
+    def _own_files(self) -> dict[str, str]:
+        """By content, and for TOML by meaning, so that a comment or a copy changes nothing."""
+        study, root = self._study, Folder(self._study.root)
+        documents = [f"rules/{name}.toml" for name in document_names(study.root / "rules")]
+        documents += ["assumptions.toml"] if root.stamp("assumptions.toml") else []
+        folders = filter(None, ("events", study.settings.what_if.add_resources_from))
+        tables = [
+            f"{folder}/{name}"
+            for folder in folders
+            for name in Folder(study.root / folder).stamps_in()
+        ]
+        tables += [
+            name
+            for name in root.stamps_in()
+            if any(fnmatch(name.lower(), pattern.lower()) for pattern in self._source.study_files)
+        ]
+        return {name: fingerprint(study.content(name)) for name in documents} | {
+            name: _checksum(study.root / name) for name in tables
+        }
+
+    def _settings(self, but: set[str]) -> str:
+        return fingerprint(self._study.settings.model_dump(exclude=but, exclude_defaults=True))
 
     def files(self, day: date) -> dict[str, str]:
         """The stamp of each of the day's data files that exists."""
         return self._stamped(self._source.files(self._study.day(day)))
 
-    def _stamped(self, names: list[str]) -> dict[str, str]:
-        for name in names:
-            if name not in self._files:
-                self._files[name] = self._source.data.stamp(name)
-        return {name: stamp for name in names if (stamp := self._files[name])}
+    def history_files(self, first: date, last: date) -> dict[str, str]:
+        return self._stamped(self._source.history_files(first, last))
 
-    def _of_day(self, day: date) -> str:
+    def _stamped(self, names: list[str]) -> dict[str, str]:
+        return {name: stamp for name in names if (stamp := self._source.data.stamp(name))}
+
+    def _data(self, day: date) -> dict[str, str]:
+        """By folder, which names a cause well enough and keeps a publication small."""
         if day not in self._days:
+            folders: dict[str, dict[str, str]] = {}
             # The embedded case is pinned, and its files' times differ with each installation.
-            self._days[day] = "" if self._source.is_embedded else fingerprint(self.files(day))
+            for name, stamp in ({} if self._source.is_embedded else self.files(day)).items():
+                folders.setdefault(name.rpartition("/")[0] or name, {})[name] = stamp
+            self._days[day] = {f"data/{name}": fingerprint(each) for name, each in folders.items()}
         return self._days[day]
 
-    def of(self, day: date, design: str) -> str:
+    def of_files(self, day: date) -> str:
+        """Of all that the day's input tables and events are read from."""
+        settings = self._settings(_NEUTRAL_SETTINGS | _MARKET_SETTINGS)
+        return fingerprint(settings, self._own_files, self._data(day))
+
+    def _design(self, name: str) -> tuple[str, bool]:
+        if name not in self._designs:
+            design = self._study.design(name)
+            self._designs[name] = fingerprint(design), design.uses_history
+        return self._designs[name]
+
+    def of(self, day: date, design: str) -> Stamp:
         settings = self._study.settings
+        designs = {name: self._design(name) for name in (settings.baseline, design)}
         reach = (day - settings.first_day).days + 1 if settings.chained else 1
-        days = [self._of_day(day - timedelta(days=back)) for back in range(reach + 1)]
-        if self._uses_history(design) or self._uses_history(settings.baseline):
+        earlier = [self._data(day - timedelta(days=back)) for back in range(1, reach + 1)]
+        parts = {CODE: day_version(), "the settings": self._settings(_NEUTRAL_SETTINGS)}
+        parts |= self._own_files | self._data(day)
+        parts |= {f"designs/{name}.toml": content for name, (content, _) in designs.items()}
+        parts["the data of earlier days"] = fingerprint(str(earlier))
+        if any(uses_history for _, uses_history in designs.values()):
             first, last = history_span(self._study, day)
-            days.append(
-                fingerprint(
-                    self._stamped(self._source.history_files(first - timedelta(days=reach), last))
-                )
+            parts["the forecast history"] = fingerprint(
+                self.history_files(first - timedelta(days=reach), last)
             )
-        return fingerprint(self._shared, self._contents(f"designs/{design}.toml"), days)
-
-    def _uses_history(self, design: str) -> bool:
-        if design not in self._with_history:
-            self._with_history[design] = self._study.design(design).uses_history
-        return self._with_history[design]
-
-    def are_current(self, store: Store, day: date, designs: Iterable[str], real_time: bool) -> bool:
-        return all(
-            (published := store.publication(day, design)) is not None
-            and published.stamp == self.of(day, design)
-            and (not real_time or "real_time" in published.bundles)
-            and all(store.has(place) for place in published.bundles.values())
-            for design in designs
-        )
+        return Stamp(parts)

@@ -14,9 +14,13 @@ from assets.ingest.tables import FLEET_TABLES, OUTAGES
 from model.errors import InputError
 
 
-def _require_known(setting: str, asked: Iterable[str], known: Iterable[str], kind: str) -> None:
+def _require_known(
+    study: Study, setting: str, asked: Iterable[str], known: Iterable[str], kind: str
+) -> None:
     if unknown := sorted(set(asked) - set(known)):
-        raise InputError(f"study.toml: what_if.{setting} names '{unknown[0]}', which is no {kind}")
+        raise InputError(
+            f"{study.what_if_origin(setting)} names '{unknown[0]}', which is no {kind}"
+        )
 
 
 def _by_name(key: str, values: dict[str, float]) -> pl.Expr:
@@ -27,12 +31,13 @@ def change_topology(tables: Tables, study: Study, day: Day) -> Tables:
     change = study.settings.what_if
     branches, interfaces = tables["branches"], tables["interfaces"]
     _require_known(
+        study,
         "limit_mw",
         change.limit_mw,
         [*branches["branch"], *interfaces["interface"]],
         "branch or interface",
     )
-    _require_known("take_out", change.take_out, branches["branch"], "branch")
+    _require_known(study, "take_out", change.take_out, branches["branch"], "branch")
     taken_out = OUTAGES.of_rows(
         {"element": f"branch:{name}", "start": day.start, "end": day.end}
         for name in change.take_out
@@ -77,13 +82,15 @@ def change_fleet(tables: Tables, study: Study, day: Day) -> Tables:
     }
     units = tables["units"]
     _require_known(
+        study,
         "retire",
         change.retire,
         [*units["unit"], *tables["storage"]["storage"]],
         f"resource on {day.date}",
     )
-    _require_known("raise_max_mw", change.raise_max_mw, units["unit"], f"unit on {day.date}")
+    _require_known(study, "raise_max_mw", change.raise_max_mw, units["unit"], f"unit on {day.date}")
     _require_known(
+        study,
         "fuel_price_scale",
         change.fuel_price_scale,
         [*units["fuel"], *source_of(study).fuels],
@@ -114,7 +121,7 @@ def _with_added(tables: Tables, study: Study, day: Day, folder: Folder) -> Table
     present = [table for table in FLEET_TABLES if find_table(folder, table)]
     if not present:
         raise InputError(
-            f"study.toml: what_if.add_resources_from: {folder.address} has no units or storage table"
+            f"{study.what_if_origin('add_resources_from')}: {folder.address} has no units or storage table"
         )
     spelling = study.settings.files.spelling
     return tables | {

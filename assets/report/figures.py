@@ -6,13 +6,16 @@ from typing import Any
 
 import polars as pl
 
-from assets.base.day import day_ranges
+from assets.base.day_spans import DaySpan, day_ranges
+from assets.base.files.folder import is_litter
 from assets.base.store.fingerprints import fingerprint
 from assets.base.tables.columns import DAY_AHEAD
 from assets.comparison.explanation import breakdown, sensitivity
 from assets.comparison.pair import Pair, summed_savings
 from assets.comparison.results import Results
+from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores
+from assets.report.files import items
 
 _DAY_AHEAD = pl.col("market") == DAY_AHEAD
 
@@ -36,11 +39,20 @@ class Figures:
     @cached_property
     def all_designs(self) -> pl.DataFrame:
         comparison = self.everything.table("comparison")
-        return summed_savings(
-            comparison.filter(
-                pl.col("verdict") != "baseline", ~pl.col("design").str.contains(r"-to-.*\.\d+$")
-            ),
-            "study",
+        return summed_savings(comparison.filter(pl.col("verdict") != "baseline"), "study")
+
+    @cached_property
+    def scenario(self) -> dict[str, str]:
+        return scenario_label(self.pair.results)
+
+    @cached_property
+    def scenarios(self) -> pl.DataFrame:
+        days = self.pair.results.days
+        return scenarios_table(
+            self.study.readable_scenarios()[0],
+            DaySpan(days[0], days[-1]),
+            self.pair.baseline,
+            self.pair.design,
         )
 
     def measure(self, name: str, *by: str) -> pl.DataFrame:
@@ -159,7 +171,7 @@ class Figures:
         kinds: dict[str, Any] = {
             "Missing between the first and last day": span - set(days) - set(self.pair.left_out),
             "Left out, as only one design ran on the same inputs": self.pair.left_out,
-            "Outdated: files or settings have changed since they ran": [
+            "Outdated: the code, files or settings have changed since they ran": [
                 each.day for each in self.pair.results.outdated
             ],
             "Kept, but above the study's gap under a design": comparison.filter(~pl.col("gap_met"))[
@@ -190,7 +202,8 @@ class Figures:
         """The study's own files, without the addresses of its data and results."""
         root = self.study.root
         paths = [
-            *root.glob("*.toml"),
+            *filter(None, [self.study.scenario.path]),
+            *sorted(root.glob("*.toml")),
             *sorted(root.glob("rules/*.toml")),
             *(root / f"designs/{name}.toml" for name in self.designs),
         ]
@@ -201,13 +214,14 @@ class Figures:
                 if not line.startswith(("data =", "results ="))
             )
             for path in paths
-            if path.is_file()
+            if path.is_file() and not is_litter(path.name)
         }
 
     def sheets(self) -> dict[str, pl.DataFrame]:
         pair = self.pair
         about = (
-            {
+            self.scenario
+            | {
                 "baseline": pair.baseline,
                 "design": pair.design,
                 "days": day_ranges(pair.results.days),
@@ -219,6 +233,7 @@ class Figures:
             "Saving": self.savings,
             "Saving by month": pair.savings("month"),
             "Saving by day": pair.comparison,
+            "Scenarios": self.scenarios if self.scenarios.height > 1 else None,
             "Breakdown": self.breakdown,
             "Sensitivity": self.sensitivity,
             "Change by zone": self.zones,
@@ -231,6 +246,6 @@ class Figures:
             "Backcast": self.backcast_scores if self.backcast.height else None,
             "Notices": self.notices,
             "Fingerprints": self.fingerprints,
-            "About": pl.DataFrame({"item": list(about), "value": list(about.values())}),
+            "About": items(about),
         }
         return {name: frame for name, frame in sheets.items() if frame is not None}

@@ -10,6 +10,7 @@ import polars as pl
 import xlsxwriter
 
 from assets.base.files.folder import Folder
+from assets.base.study.scenarios import BASE
 from model.errors import InputError
 
 ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
@@ -72,19 +73,41 @@ def workbook(sheets: Mapping[str, pl.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
-def export(parts: Iterable[pl.DataFrame], name: str, path: Path | None) -> None:
-    """To standard output as CSV, or to a file that is replaced only once it is complete."""
+def export(
+    parts: Iterable[pl.DataFrame],
+    name: str,
+    path: Path | str | None,
+    about: Mapping[str, str] | None = None,
+) -> None:
+    """To standard output as CSV, or to a file that is replaced only once it is complete.
+
+    `about` goes in a Parquet file's metadata or a second worksheet. A CSV file has no room for it,
+    so one of a scenario gets a text file beside it.
+    """
     if path is None:
         write_csv(parts, sys.stdout.buffer)
         sys.stdout.buffer.flush()
         return
-    buffer, suffix = io.BytesIO(), path.suffix.lower()
+    if "://" in str(path):
+        address, _, file = str(path).rpartition("/")
+    else:
+        address, file = str(Path(path).expanduser().parent), Path(path).name
+    buffer, suffix, folder = io.BytesIO(), Path(file).suffix.lower(), Folder(address)
     if suffix == ".csv":
         write_csv(parts, buffer)
     elif suffix == ".parquet":
-        pl.concat(parts).write_parquet(buffer)
+        pl.concat(parts).write_parquet(buffer, metadata=dict(about) if about else None)
     elif suffix == ".xlsx":
-        buffer.write(workbook({name: pl.concat(parts)}))
+        buffer.write(
+            workbook({name: pl.concat(parts)} | ({"About": items(about)} if about else {}))
+        )
     else:
         raise InputError(f"{path}: the name must end in .csv, .parquet or .xlsx")
-    Folder(path.parent).write(path.name, buffer.getvalue())
+    folder.write(file, buffer.getvalue())
+    note = f"{file}.about.txt"
+    if about and suffix == ".csv" and (about["scenario"] != BASE or folder.stamp(note)):
+        folder.write(note, "".join(f"{item}: {text}\n" for item, text in about.items()).encode())
+
+
+def items(about: Mapping[str, str]) -> pl.DataFrame:
+    return pl.DataFrame({"item": list(about), "value": list(about.values())})

@@ -7,16 +7,20 @@ import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from assets.base.day import day_ranges
+from assets.base.day_spans import day_ranges
 from assets.base.files.folder import Folder
 from assets.base.tables.columns import DAY_AHEAD
 from assets.report import charts, wording
 from assets.report.figures import Figures
 from assets.report.files import workbook
+from model.errors import InputError
 
 
-def write_report(figures: Figures) -> Path:
-    pair, folder = figures.pair, Folder(figures.study.root)
+def write_report(figures: Figures, path: Path | None = None) -> Path:
+    path = path or figures.study.root / "report.html"
+    if path.suffix.lower() != ".html":
+        raise InputError(f"{path}: the name must end in .html")
+    pair, folder = figures.pair, Folder(path.parent)
     pages = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -43,9 +47,9 @@ def write_report(figures: Figures) -> Path:
         pl=pl,
     )
     book = workbook(figures.sheets())
-    folder.write("report.html", page.encode())
-    folder.write("report.xlsx", book)
-    return figures.study.root / "report.html"
+    folder.write(path.name, page.encode())
+    folder.write(f"{path.stem}.xlsx", book)
+    return path
 
 
 def _cell(value: Any, digits: int = 0) -> str:

@@ -1,11 +1,12 @@
 """A design file and the rules in force, as the model's `Design` for one day."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Literal
 
 from assets.base.study.rules import DesignFile
 from assets.base.tables.columns import DAY_AHEAD
+from assets.ingest.day_inputs import DayInputs
+from assets.requirements.error_history import Histories
 from assets.requirements.rules_in_force import RulesInForce
 from assets.requirements.uncertainty import DayUncertainty
 from model.reserves.area_design import system_intermittent_contingency
@@ -25,9 +26,12 @@ from model.uncertainty.reserves import UncertaintyReserves, with_uncertainty
 
 
 class DayRules(RulesInForce):
-    @cached_property
-    def errors(self) -> DayUncertainty:
-        return DayUncertainty(self.study, self.tables, self.case, self.day, self.areas, self.system)
+    def __init__(self, inputs: DayInputs, histories: Histories) -> None:
+        super().__init__(inputs.study, inputs.tables, inputs.case, inputs.day)
+        self.inputs = inputs
+        self.errors = DayUncertainty(
+            self.study, self.tables, self.case, self.day, self.areas, self.system, histories
+        )
 
     def design(self, name: str, market: str = DAY_AHEAD) -> Design:
         """By hour. In real time, uncertainty reserves are added later, beside scarcity."""

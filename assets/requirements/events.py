@@ -11,6 +11,7 @@ import polars as pl
 from assets.base.day import FIVE_MINUTES, Day, rows_for
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
+from assets.ingest.actuals import Actuals
 from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
 from model.arrays import Flags
 from model.errors import InputError
@@ -26,19 +27,29 @@ _SERIES = ((ACTIVATIONS, "zone"), (ALERTS, None), (TRIPS, "element"))
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    tables: Tables
     regions: tuple[Region, ...]
     alerts: Alerts | None
     trips: tuple[Trip, ...]
 
 
-def read_events(study: Study, case: Case, day: Day) -> Events:
+@dataclass(frozen=True, eq=False)
+class RealTimeInputs:
+    actuals: Actuals
+    events: Events
+
+
+def read_events(study: Study, case: Case, day: Day) -> Tables:
+    """The day's rows. Faults in the rows of any day are reported."""
     whole = {table.name: study.events(table) for table, _ in _SERIES}
     tables = {name: rows_for(frame, day) for name, frame in whole.items()}
     if faults := [
         f"{study.root / 'events'}: {fault}" for fault in _faults(whole, tables, study, case, day)
     ]:
         raise InputError("\n".join(faults))
+    return tables
+
+
+def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
     starts = np.array([start.timestamp() for start in day.starts(FIVE_MINUTES)])
 
     def during(row: dict[str, Any]) -> Flags:
@@ -77,7 +88,6 @@ def read_events(study: Study, case: Case, day: Day) -> Events:
         for row in tables["trips"].iter_rows(named=True)
     ]
     return Events(
-        tables,
         tuple(regions),
         alerts,
         tuple(Trip(name, int(at[0]), int(at[-1]) + 1, kind) for kind, name, at in spans),

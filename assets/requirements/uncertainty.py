@@ -1,6 +1,6 @@
 """A day's uncertainty requirements and exceedance forecasts, by area."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,10 @@ import polars as pl
 
 from assets.base.day import FIVE_MINUTES, Day
 from assets.base.study.study import Study
-from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
+from assets.base.tables.columns import DAY_AHEAD
 from assets.base.tables.schema import Tables
 from assets.ingest.model_case import zonal_load_mw
-from assets.ingest.registry import source_of
-from assets.requirements.error_history import COMPONENTS, ErrorHistory, error_history
+from assets.requirements.error_history import COMPONENTS, HORIZONS_MIN, ErrorHistory, Histories
 from assets.requirements.tables import ERROR_METRICS, UNCERTAINTY
 from model.arrays import Floats, by_period
 from model.errors import MissingInputError
@@ -20,12 +19,6 @@ from model.reserves.design import Area, Product
 from model.system.case import Case
 from model.uncertainty.errors import LOAD, error_percentile_mw
 from model.uncertainty.reserves import UncertaintyReserves
-
-# Minutes ahead of the forecast behind each requirement; 0 is the day-ahead forecast.
-HORIZONS_MIN = {
-    DAY_AHEAD: {Product.TOTAL_30: 0},
-    REAL_TIME: {Product.TOTAL_30: 60, Product.TOTAL_10: 30},
-}
 
 
 class DayUncertainty:
@@ -37,16 +30,17 @@ class DayUncertainty:
         day: Day,
         areas: Mapping[str, Area],
         system: Area,
+        histories: Histories,
     ) -> None:
         self.study, self.tables, self.case, self.day = study, tables, case, day
         self.areas, self.system = areas, system
-        self._histories: dict[int, ErrorHistory] = {}
+        self._histories = histories
         self._reserves: dict[str, UncertaintyReserves] = {}
 
     def history(self, ahead_min: int) -> ErrorHistory:
-        if ahead_min not in self._histories:
-            self._histories[ahead_min] = error_history(self.study, self.day.date, ahead_min)
-        return self._histories[ahead_min]
+        if isinstance(found := self._histories[ahead_min], str):
+            raise MissingInputError(found)
+        return found
 
     @cached_property
     def _forecasts_mw(self) -> dict[str, Floats]:
@@ -145,14 +139,14 @@ class DayUncertainty:
             if name in self._forecasts_mw and name not in own | histories
         ]
 
-    def _errors_mw(self) -> dict[str, Floats]:
+    def _errors_mw(self, actuals: Callable[[Day], pl.DataFrame]) -> dict[str, Floats]:
         """What then happened, as buses by hours. It is only compared, and enters no requirement."""
         grid, day = self.case.grid, self.day
         wanted = [name for name in self.history(0).errors if name in self._forecasts_mw]
         load_mw = zonal_load_mw(self.tables["load"], "actual_mw", grid, day)
         actual_mw = {LOAD: np.nan if load_mw is None else grid.zone_shares.T @ load_mw}
         if wanted != [LOAD]:
-            rows = source_of(self.study).actuals(day).filter(pl.col("kind") == "unit")
+            rows = actuals(day).filter(pl.col("kind") == "unit")
             actual_mw |= self._supply_mw(
                 {
                     str(name): day.series(series, "mw", f"table 'actuals', {name}", FIVE_MINUTES)
@@ -166,8 +160,8 @@ class DayUncertainty:
             for name in wanted
         }
 
-    def result_tables(self, markets: list[str]) -> Tables:
-        errors_mw = self._errors_mw()
+    def result_tables(self, markets: list[str], actuals: Callable[[Day], pl.DataFrame]) -> Tables:
+        errors_mw = self._errors_mw(actuals)
         parts = [
             pl.DataFrame(
                 {

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from assets.base.day import FIVE_MINUTES
+from assets.base.day import FIVE_MINUTES, Day
 from assets.base.files.folder import Folder
 from assets.base.files.sheets import Spelling
+from assets.base.study.study import Study
 from assets.base.tables.user_tables import parse_table
-from assets.ingest.day_inputs import DayInputs
 from assets.ingest.event_tables import METERED, PERFORMANCE
 from model.arrays import Floats, by_period
 from model.errors import InputError
@@ -20,17 +20,18 @@ from model.settlement.performance import Performance, PerformanceRules, performa
 from model.settlement.positions import RESERVES, Positions
 
 
-def metered_rows(inputs: DayInputs) -> pl.DataFrame:
-    return inputs.day.rows_of(inputs.study.events(METERED))
-
-
 def post_performance_charges(
-    ledger: Ledger, inputs: DayInputs, day_ahead: Positions, market: Positions
+    ledger: Ledger,
+    study: Study,
+    day: Day,
+    readings: pl.DataFrame,
+    day_ahead: Positions,
+    market: Positions,
 ) -> None:
     """Metered output comes from the user's file, or else from the seeded scenario, whose items say so."""
-    study, day, case = inputs.study, inputs.day, market.case
+    case = market.case
     settings, rules = study.settings.settlement, study.real_time.performance
-    metered = metered_rows(inputs).sort("interval_start").partition_by("resource", as_dict=True)
+    metered = readings.sort("interval_start").partition_by("resource", as_dict=True)
     where = study.root / "events" / METERED.name
     if unknown := sorted({str(name) for (name,) in metered} - {unit.name for unit in case.units}):
         raise InputError(f"{where}: '{unknown[0]}' is no unit on {day.date}")

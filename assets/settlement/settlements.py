@@ -1,26 +1,64 @@
-"""Settles a design's stored results."""
+"""The stage that settles each design's stored results."""
 
 from datetime import date
+from functools import partial
+from typing import Any
 
 import polars as pl
 
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
+from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
-from assets.clearing.day_ahead import DayAhead
-from assets.clearing.outcome_tables import Labels, stored_positions
-from assets.clearing.real_time import RealTime
-from assets.ingest.day_inputs import DayInputs
-from assets.ingest.event_tables import CONTRACTS
+from assets.clearing.cleared import Cleared
+from assets.clearing.outcome_tables import Labels
+from assets.clearing.real_time import ClearedRealTime
+from assets.ingest.event_tables import CONTRACTS, METERED
+from assets.ingest.source_files import SourceFiles
 from assets.settlement.performance import post_performance_charges
-from assets.settlement.tables import CONGESTION, LEDGER, ZONAL_LOAD
+from assets.settlement.tables import CONGESTION, LEDGER, SETTLEMENT_TABLES, ZONAL_LOAD
 from model.errors import InputError
 from model.settlement.day_ahead import CongestionContract, settle_day_ahead
 from model.settlement.ledger import Ledger
 from model.settlement.positions import Positions
 from model.settlement.real_time import settle_real_time
+from model.system.grid import Grid
 
 
-def contracts_of(inputs: DayInputs) -> tuple[CongestionContract, ...]:
-    study, day, grid = inputs.study, inputs.day, inputs.case.grid
+def _shown(settled: dict[str, Tables]) -> dict[str, Any]:
+    ledger = pl.concat(tables["ledger"] for tables in settled.values())
+    return {
+        "received": ledger.pivot(
+            "design", index="role", values="amount_usd", aggregate_function="sum"
+        )
+    }
+
+
+@stage("results", *SETTLEMENT_TABLES, shown=_shown)
+def settlements(
+    task: Task,
+    source_files: SourceFiles,
+    day_ahead_clearing: dict[str, Cleared],
+    real_time_clearing: dict[str, ClearedRealTime],
+) -> dict[str, Tables]:
+    """The ledger by party and item, and the congestion account."""
+    study, settings, settled = task.study, task.study.settings, {}
+    contracts = contracts_of(
+        source_files.study, task.day, day_ahead_clearing[settings.baseline].case.grid
+    )
+    metered = METERED.of_rows()
+    if task.real_time:
+        metered = study.day(task.day).rows_of(source_files.study.events(METERED))
+    for name, ahead in day_ahead_clearing.items():
+        made_from: tuple = (ahead.bundle.identity, contracts, settings.settlement)
+        if real_time := real_time_clearing.get(name):
+            made_from += (real_time.bundle.identity, study.real_time, metered, settings.files)
+        make = partial(settle, study, ahead, real_time, contracts, metered)
+        settled[name] = task.keep("settlement", made_from, SETTLEMENT_TABLES, make, [name]).tables
+    return settled
+
+
+def contracts_of(study: Study, day: date, grid: Grid) -> tuple[CongestionContract, ...]:
     rows = study.events(CONTRACTS).rows()
     faults = [
         f"the contract of '{holder}' names '{place}', which is no bus or zone"
@@ -39,7 +77,7 @@ def contracts_of(inputs: DayInputs) -> tuple[CongestionContract, ...]:
     return tuple(
         CongestionContract(holder, injection, withdrawal, mw)
         for holder, injection, withdrawal, mw, first, last in rows
-        if (first or date.min) <= day.date <= (last or date.max)
+        if (first or date.min) <= day <= (last or date.max)
     )
 
 
@@ -53,24 +91,27 @@ def zonal_load(positions: Positions, labels: Labels) -> pl.DataFrame:
 
 
 def settle(
-    day_ahead: DayAhead, real_time: RealTime | None, contracts: tuple[CongestionContract, ...]
+    study: Study,
+    day_ahead: Cleared,
+    real_time: ClearedRealTime | None,
+    contracts: tuple[CongestionContract, ...],
+    metered: pl.DataFrame,
 ) -> Tables:
     ledger, labels = Ledger(), day_ahead.labels
     positions = day_ahead.positions
-    allocation = day_ahead.inputs.study.settings.settlement.congestion_allocation
+    allocation = study.settings.settlement.congestion_allocation
     account = settle_day_ahead(ledger, positions, contracts, allocation)
     loads = [zonal_load(positions, labels)]
     if real_time is not None:
-        actual, study = stored_positions(real_time.case, real_time.tables), day_ahead.inputs.study
-        failed = [trip.element for trip in real_time.day.trips]
+        actual = real_time.positions
         settle_real_time(
             ledger,
             positions,
             actual,
             load_buffer_mw=study.real_time.forecast_reserve_buffer_mw,
-            failed=failed,
+            failed=real_time.tripped,
         )
-        post_performance_charges(ledger, day_ahead.inputs, positions, actual)
+        post_performance_charges(ledger, study, study.day(labels.day), metered, positions, actual)
         loads.append(zonal_load(actual, real_time.labels))
     residuals = {
         "nyiso_residual_usd": account.residual_usd("nyiso"),

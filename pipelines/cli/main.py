@@ -1,21 +1,19 @@
 """The command line. Each command imports what it needs, so that `solve` never loads Dagster."""
 
 import os
+import signal
 import sys
 
 import click
 
 from model.errors import RerunError
-
-# Days run in parallel, so a numerical library's own threads would only compete with them.
-for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"):
-    os.environ.setdefault(_variable, "1")
-
-from pipelines.cli import file_commands, study_commands  # noqa: E402
+from pipelines.cli import file_commands, server_commands, study_commands
+from pipelines.environment import ONE_THREAD
+from pipelines.interface import FailedDaysError, plain_errors
 
 
 @click.group(
-    commands=[*study_commands.COMMANDS, *file_commands.COMMANDS],
+    commands=[*study_commands.COMMANDS, *server_commands.COMMANDS, *file_commands.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="reserve-rerun")
@@ -24,10 +22,14 @@ def commands() -> None:
 
 
 def main() -> None:
+    os.environ.update(ONE_THREAD | os.environ)
+    # A scheduler's stop ends the runs as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        commands(prog_name="reserve-rerun")
+        with plain_errors():
+            commands(prog_name="reserve-rerun")
     except RerunError as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo(error if isinstance(error, FailedDaysError) else f"Error: {error}", err=True)
         sys.exit(1)
 
 

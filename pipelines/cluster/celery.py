@@ -6,7 +6,7 @@ from typing import Any
 import dagster as dg
 from dagster_celery import celery_executor
 
-from pipelines.definitions import BROKER_VARIABLE
+from pipelines.environment import BROKER_VARIABLE
 
 REDELIVERY_VARIABLE = "RESERVE_RERUN_REDELIVER_S"
 

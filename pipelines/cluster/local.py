@@ -17,7 +17,7 @@ from typing import Any
 
 from assets.base.study.study import Study
 from model.errors import RerunError
-from pipelines.definitions import BROKER_VARIABLE, STUDY_VARIABLE
+from pipelines.environment import BROKER_VARIABLE, STUDY_VARIABLE
 
 LOOPBACK = "127.0.0.1"
 START_TIMEOUT_S = 90

@@ -6,7 +6,7 @@ from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
 from pipelines.cluster.celery import settings
-from pipelines.definitions import BROKER_VARIABLE
+from pipelines.environment import BROKER_VARIABLE
 
 app = make_app(
     {

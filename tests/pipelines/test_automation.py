@@ -6,7 +6,7 @@ import dagster as dg
 import pytest
 
 from assets.base.study.study import Study
-from pipelines.graph import build_definitions
+from pipelines.jobs import build_definitions
 from tests.studies import add_day, cli, edit, run_day
 
 
@@ -14,22 +14,23 @@ def test_the_asset_graph(study):
     definitions = build_definitions(Study.open(study))
     graph = definitions.resolve_asset_graph()
     inputs = {"topology", "fleet", "load"}
+    files, rules = {"source_files"}, {"uncertainty_requirements"}
     markets = {"day_ahead_clearing", "real_time_clearing"}
     assert {
         node.key.path[0]: {key.path[0] for key in node.parent_keys} for node in graph.asset_nodes
     } == {
         "source_files": set(),
         **{name: {"source_files"} for name in inputs},
-        "forecast_errors": inputs,
-        "uncertainty_requirements": {"forecast_errors"},
-        "scarcity_inputs": inputs,
-        "initial_state": inputs,
-        "day_ahead_clearing": {"initial_state", "uncertainty_requirements"},
-        "real_time_clearing": {"day_ahead_clearing", "scarcity_inputs", "uncertainty_requirements"},
-        "settlements": markets,
-        "security": markets,
-        "backcast": {"day_ahead_clearing"},
-        "comparison": {"settlements", "security", "backcast"},
+        "forecast_errors": files,
+        "uncertainty_requirements": files | inputs | {"forecast_errors"},
+        "scarcity_inputs": files | inputs,
+        "initial_state": files | rules,
+        "day_ahead_clearing": rules | {"initial_state"},
+        "real_time_clearing": rules | {"day_ahead_clearing", "scarcity_inputs"},
+        "settlements": files | markets,
+        "security": rules | markets,
+        "backcast": files | {"load", "day_ahead_clearing"},
+        "comparison": files | rules | markets | {"settlements", "security", "backcast"},
         "report": {"comparison"},
     }
     assert {
@@ -37,6 +38,7 @@ def test_the_asset_graph(study):
         for key in graph.asset_check_keys
         if graph.get_check_spec(key).blocking
     } == markets
+    assert all(node.code_version for node in graph.asset_nodes)
 
 
 @pytest.fixture
@@ -93,7 +95,7 @@ def test_the_sensor_requests_new_and_revised_days_across_a_clock_change(study, d
     assert requested() == []
     add_day(study, day, hours)
     assert requested() == [str(day)]
-    assert run_day(study, day, ["static"]).inputs.case.periods == len(hours)
+    assert run_day(study, day, ["static"])["initial_state"]["static"].case.periods == len(hours)
     assert requested() == []
     edit(study / "data/load.csv", f"{day} 9:00,UPSTATE,200", f"{day} 9:00,UPSTATE,210.5")
     assert requested() == [str(day)]

@@ -18,6 +18,16 @@ from model.errors import InputError, MissingInputError, RerunError
 T = TypeVar("T")
 
 RETRY_PAUSES_S = (1, 2, 4, 8, 15, 30, 60)
+# What file managers, spreadsheets and editors leave beside a user's files.
+_LITTER = re.compile(
+    r"(\.|~\$).*|#.*#|.*(~|\.(sw[a-p]|tmp|bak|orig|crdownload|part))"
+    r"|thumbs\.db|desktop\.ini|__macosx|icon\r|.*:zone\.identifier",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def is_litter(name: str) -> bool:
+    return _LITTER.fullmatch(name) is not None
 
 
 class StorageError(RerunError):
@@ -75,13 +85,31 @@ class Folder:
             return {}
         return {path[len(root) + 1 :]: _stamp(info) for path, info in sorted(found.items())}
 
-    def names(self, name: str = "") -> list[str]:
-        """The entries directly inside `name`."""
+    def _entries(self, name: str) -> dict[str, str | None]:
+        """The stamp of each file directly inside `name`, and `None` for each folder."""
+
+        def listed() -> dict[str, str | None]:
+            if self.is_local:
+                with os.scandir(self.path(name)) as entries:
+                    return {e.name: _local_stamp(e) for e in entries if not is_litter(e.name)}
+            return {
+                entry: _stamp(info) if info["type"] == "file" else None
+                for info in self._files.ls(self.path(name), detail=True)
+                if not is_litter(entry := info["name"].rstrip("/").rsplit("/", 1)[-1])
+            }
+
         try:
-            paths = self._attempt(name, lambda: self._files.ls(self.path(name), detail=False))
+            return self._attempt(name, listed)
         except MissingInputError:
-            return []
-        return sorted(path.rstrip("/").rsplit("/", 1)[-1] for path in paths)
+            return {}
+
+    def names(self, name: str = "") -> list[str]:
+        """The files and folders directly inside `name`, without litter such as `.DS_Store`."""
+        return sorted(self._entries(name))
+
+    def stamps_in(self, name: str = "") -> dict[str, str]:
+        """The stamps of the files among those."""
+        return {entry: stamp for entry, stamp in sorted(self._entries(name).items()) if stamp}
 
     def read(self, name: str) -> bytes:
         """An input file, refused if it is implausibly large."""
@@ -105,8 +133,39 @@ class Folder:
             self._attempt(name, lambda: self._files.pipe_file(self.path(name), content))
 
     def remove(self, name: str) -> None:
+        """One file, if it is there."""
         with suppress(MissingInputError):
-            self._attempt(name, lambda: self._files.rm(self.path(name), recursive=True))
+            self._attempt(name, lambda: self._files.rm_file(self.path(name)))
+
+
+class ListedFolder(Folder):
+    """A folder as it was when first looked at. In S3 that is one listing, however much is asked."""
+
+    def __init__(self, address: str | Path) -> None:
+        super().__init__(address)
+        self._known: dict[str, dict[str, str | None]] = {}
+
+    def _entries(self, name: str) -> dict[str, str | None]:
+        if self.is_local and name not in self._known:
+            self._known[name] = super()._entries(name)
+        elif not self.is_local and not self._known:
+            self._known[""] = {}
+            for path, stamp in self.stamps().items():
+                parts = path.split("/")
+                for depth, part in enumerate(parts):
+                    if not part or is_litter(part):
+                        break
+                    inside = self._known.setdefault("/".join(parts[:depth]), {})
+                    inside[part] = stamp if depth == len(parts) - 1 else None
+        return self._known.get(name, {})
+
+    def stamp(self, name: str) -> str | None:
+        parent, _, file = name.rpartition("/")
+        return self._entries(parent).get(file)
+
+
+def size_bytes(stamp: str) -> int:
+    return int(stamp.partition(":")[0])
 
 
 @lru_cache(maxsize=64)
@@ -127,11 +186,20 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def _stamp(info: dict[str, Any]) -> str:
     return f"{info['size']}:{info.get('ETag') or info.get('mtime')}"
+
+
+def _local_stamp(entry: os.DirEntry[str]) -> str | None:
+    try:
+        status = entry.stat()
+    except FileNotFoundError:
+        return None
+    return _stamp({"size": status.st_size, "mtime": status.st_mtime}) if entry.is_file() else None
 
 
 def _may_pass(error: Exception) -> bool:

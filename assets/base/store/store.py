@@ -1,19 +1,19 @@
-"""Results as Parquet files in a folder or in S3.
+"""Bundles of tables, as Parquet files in a folder or in S3.
 
     format.json                          the format version
-    STAGE/DAY/FINGERPRINT/TABLE.parquet  a bundle; `complete.json` is written last
-    published/DAY.DESIGN.json            the bundles that are a day's result under one design
+    LABEL/DAY/FINGERPRINT/TABLE.parquet  a bundle; `complete.json`, with checksums, is written last
+    LABEL/DAY/FINGERPRINT.json           a pointer to the bundle that some files were read into
 
-A bundle's place follows from all that it was made from, so it never changes once complete. Only
-publishing replaces anything, with one atomic write. A kill or a second run can therefore leave
+A bundle's place follows from all that it was made from. A kill or a second run can therefore leave
 an unused bundle, and nothing worse.
 """
 
+import hashlib
 import io
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
-from datetime import date
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -23,31 +23,41 @@ from assets.base.study.settings import FORMAT_VERSION
 from assets.base.tables.schema import Table, Tables
 from model.errors import InputError, MissingInputError
 
+_COMPLETE = "complete.json"
+_CHECKSUMS = "sha256"
 
-@dataclass(frozen=True)
-class Publication:
-    day: str
-    design: str
-    # Of the files and settings as they were: a quick test of whether the result is current.
-    stamp: str
-    # Of the day's validated input tables, and of the baseline's day-ahead clearing.
-    inputs: str
-    baseline: str
-    # Stage name to the bundle's place.
-    bundles: dict[str, str]
-    versions: dict[str, str]
 
-    @property
-    def date(self) -> date:
-        return date.fromisoformat(self.day)
+class DamagedError(StorageError):
+    """A stored file is not what was written."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    place: str
+    tables: Tables
+    size_bytes: int
+    # Of the place and the content. Later stages are made from this, since another processor can
+    # make another schedule at the same place.
+    identity: str
+
+
+def read_json(folder: Folder, name: str) -> Any:
+    try:
+        return json.loads(folder.read_own(name))
+    except MissingInputError:
+        return None
+    except ValueError:
+        raise DamagedError(f"{folder.path(name)} is damaged: delete it and run again") from None
+
+
+def json_bytes(content: Any) -> bytes:
+    return json.dumps(content, indent=1).encode()
 
 
 class Store:
-    def __init__(self, folder: Folder, variant: str | None = None) -> None:
-        """A sensitivity variant shares the study's bundles, and publishes apart."""
+    def __init__(self, folder: Folder) -> None:
         self.folder = folder
-        self._published = f"variants/{variant}" if variant else "published"
-        found = self._json("format.json")
+        found = read_json(folder, "format.json")
         self._is_stamped = found is not None
         if found is not None and found["format_version"] != FORMAT_VERSION:
             raise InputError(
@@ -55,61 +65,75 @@ class Store:
                 f"release reads format {FORMAT_VERSION}; upgrade reserve-rerun"
             )
 
-    def _json(self, name: str) -> Any:
-        try:
-            return json.loads(self.folder.read_own(name))
-        except MissingInputError:
-            return None
-        except ValueError:
-            raise StorageError(
-                f"{self.folder.path(name)} is damaged: delete it and run again"
-            ) from None
-
-    def _write_json(self, name: str, content: Any) -> None:
-        self.folder.write(name, json.dumps(content, indent=1).encode())
-
-    def has(self, place: str) -> bool:
-        return self.folder.stamp(f"{place}/complete.json") is not None
-
-    def ensure(self, place: str, schemas: Sequence[Table], make: Callable[[], Tables]) -> Tables:
-        """The bundle's tables: read if it is complete, and otherwise made, validated and written."""
-        if self.has(place):
-            return {table.name: self.read(place, table.name) for table in schemas}
-        made = make()
-        tables = {table.name: table.validated(made[table.name], place) for table in schemas}
-        self.put(place, tables)
-        return tables
-
-    def put(self, place: str, tables: Tables) -> None:
+    def put(self, place: str, tables: Tables) -> Bundle:
         if not self._is_stamped:
-            self._write_json("format.json", {"format_version": FORMAT_VERSION})
+            self.folder.write("format.json", json_bytes({"format_version": FORMAT_VERSION}))
             self._is_stamped = True
+        contents = {}
         for name, frame in tables.items():
             buffer = io.BytesIO()
             frame.write_parquet(buffer)
-            self.folder.write(f"{place}/{name}.parquet", buffer.getvalue())
-        self._write_json(
-            f"{place}/complete.json", {name: frame.height for name, frame in tables.items()}
-        )
+            contents[name] = buffer.getvalue()
+            self.folder.write(f"{place}/{name}.parquet", contents[name])
+        record = {name: frame.height for name, frame in tables.items()} | {
+            _CHECKSUMS: {name: _checksum(content) for name, content in contents.items()}
+        }
+        self.folder.write(f"{place}/{_COMPLETE}", json_bytes(record))
+        return _bundle(place, tables, contents, record)
 
-    def read(self, place: str, table: str) -> pl.DataFrame:
-        name = f"{place}/{table}.parquet"
+    def find(self, place: str, schemas: Sequence[Table]) -> Bundle | None:
+        """`None` if the bundle is absent, incomplete or damaged: it is then made again."""
         try:
-            return pl.read_parquet(self.folder.read_own(name))
-        except (MissingInputError, pl.exceptions.PolarsError):
-            raise StorageError(
-                f"{self.folder.path(name)} is missing or damaged: delete its folder and run the day again"
+            record = read_json(self.folder, f"{place}/{_COMPLETE}")
+            if record is None or _CHECKSUMS not in record:
+                return None
+            contents = {t.name: self._content(place, t.name, record) for t in schemas}
+        except (DamagedError, MissingInputError):
+            return None
+        tables = {name: pl.read_parquet(content) for name, content in contents.items()}
+        return _bundle(place, tables, contents, record)
+
+    def point(self, pointer: str, place: str) -> None:
+        self.folder.write(pointer, json_bytes(place))
+
+    def follow(self, pointer: str, schemas: Sequence[Table]) -> Bundle | None:
+        with suppress(DamagedError):
+            if place := read_json(self.folder, pointer):
+                return self.find(place, schemas)
+        return None
+
+    def read(self, place: str, table: Table) -> pl.DataFrame:
+        """A published table. Columns that were added since it was stored take their defaults."""
+        try:
+            record = read_json(self.folder, f"{place}/{_COMPLETE}")
+            if record is None:
+                raise DamagedError
+            if table.name not in record:
+                return table.of_rows()
+            frame = pl.read_parquet(self._content(place, table.name, record))
+        except (DamagedError, MissingInputError, pl.exceptions.PolarsError):
+            # A listing cannot see damage that keeps a file's size, but it sees this.
+            with suppress(StorageError):
+                self.folder.remove(f"{place}/{_COMPLETE}")
+            raise DamagedError(
+                f"{self.folder.path(place)}/{table.name}.parquet is missing or damaged: "
+                "`reserve-rerun run` makes it again"
             ) from None
+        return frame if frame.schema == table.dtypes else table.completed(frame)
 
-    def publish(self, publication: Publication) -> None:
-        self._write_json(
-            f"{self._published}/{publication.day}.{publication.design}.json", asdict(publication)
-        )
+    def _content(self, place: str, table: str, record: dict[str, Any]) -> bytes:
+        content = self.folder.read_own(f"{place}/{table}.parquet")
+        # The first release kept no checksums.
+        if _CHECKSUMS in record and record[_CHECKSUMS].get(table) != _checksum(content):
+            raise DamagedError
+        return content
 
-    def publication(self, day: date, design: str) -> Publication | None:
-        found = self._json(f"{self._published}/{day}.{design}.json")
-        return found and Publication(**found)
 
-    def publications(self) -> list[Publication]:
-        names = [name for name in self.folder.names(self._published) if name.endswith(".json")]
-        return [Publication(**self._json(f"{self._published}/{name}")) for name in names]
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _bundle(place: str, tables: Tables, contents: dict[str, bytes], record: Any) -> Bundle:
+    written = json_bytes(record)
+    size_bytes = len(written) + sum(map(len, contents.values()))
+    return Bundle(place, tables, size_bytes, f"{place} {_checksum(written)}")

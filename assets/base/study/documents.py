@@ -8,6 +8,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from assets.base.files.folder import is_litter
 from model.errors import InputError, MissingInputError
 
 
@@ -36,19 +37,40 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def read_document(path: Path, kind: type[D]) -> D:
+    return validate_document(read_toml(path), kind, path)
+
+
+def validate_document(content: dict[str, Any], kind: type[D], path: object, under: str = "") -> D:
+    """`under` is the key below which the file holds this content."""
     try:
-        return kind.model_validate(read_toml(path))
+        return kind.model_validate(content)
     except ValidationError as error:
-        lines = dict.fromkeys(f"{path}: {_explain(fault, kind)}" for fault in error.errors())
+        lines = dict.fromkeys(f"{path}: {_explain(fault, kind, under)}" for fault in error.errors())
         raise InputError("\n".join(lines)) from None
 
 
-def _explain(fault: Any, kind: type[Document]) -> str:
+def document_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob("*.toml") if not is_litter(path.name))
+
+
+def require_document(folder: Path, name: str, kind: str, known: list[str]) -> Path:
+    """The file of a design or a scenario, whose name also becomes part of paths in the store."""
+    if name not in known:
+        close = get_close_matches(name, known, n=1)
+        hint = f"did you mean '{close[0]}'?" if close else f"it has {', '.join(known)}"
+        raise InputError(f"{folder} has no {kind} '{name}'; {hint}")
+    if not re.fullmatch(r"\w[\w.-]*", name):
+        raise InputError(f"{folder}: name {kind} '{name}' with letters, digits, dots and hyphens")
+    return folder / f"{name}.toml"
+
+
+def _explain(fault: Any, kind: type[Document], under: str) -> str:
     # Pydantic also names the members of a union that it tried, which means nothing to a user.
     parts = [
         p for p in fault["loc"] if not re.fullmatch(r"float|str|constrained-\w+|\w+\[.*", str(p))
     ]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)[1:]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in parts)
+    key = (under + key).removeprefix(".")
     if fault["type"] == "extra_forbidden":
         close = get_close_matches(str(parts[-1]), sorted(_keys(kind)), n=1)
         return f"unknown setting '{key}'" + (f"; did you mean '{close[0]}'?" if close else "")

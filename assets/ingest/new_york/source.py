@@ -7,7 +7,6 @@ import polars as pl
 
 from assets.base.day import FIVE_MINUTES, Day
 from assets.base.files.times import UTC_TIME
-from assets.base.study.documents import read_document
 from assets.base.tables.schema import Tables
 from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york import history, nygrid, other_supply
@@ -31,7 +30,7 @@ class NewYork(Source):
 
     @cached_property
     def assumptions(self) -> Assumptions:
-        return read_document(self.study.root / "assumptions.toml", Assumptions)
+        return self.study.document("assumptions.toml", Assumptions)
 
     @cached_property
     def nygrid(self) -> nygrid.NyGrid:

@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.base.day import FIVE_MINUTES, HOUR, Day
 from assets.base.files.folder import Folder
-from assets.base.study.documents import Document, read_document
+from assets.base.study.documents import Document
 from assets.base.tables.schema import Tables
 from assets.ingest.fleet_builder import AssumedOffers, FleetBuilder
 from assets.ingest.source import Source, within
@@ -77,7 +77,7 @@ class RtsGmlc(Source):
 
     @cached_property
     def assumptions(self) -> RtsAssumptions:
-        return read_document(self.study.root / "assumptions.toml", RtsAssumptions)
+        return self.study.document("assumptions.toml", RtsAssumptions)
 
     @property
     def data(self) -> Folder:

@@ -9,13 +9,14 @@ import polars as pl
 import pytest
 from pytest import approx
 
+import reserve_rerun
+from assets.base.stages.handover import BlockedError
 from assets.base.study.study import Study
 from assets.clearing import day_ahead
 from assets.clearing.tables import CLEARINGS
-from assets.comparison.catalog import NAMES, Selection, table_parts
+from assets.comparison.catalog import NAMES
 from assets.comparison.results import Results
 from assets.comparison.savings import compare
-from assets.graph.day_run import AuditError
 from assets.report.figures import Figures
 from assets.report.files import export
 from assets.report.page import write_report
@@ -25,7 +26,7 @@ from tests.studies import all_tables, edit, quick_study, run_day, table
 
 
 def exported(root, name, **chosen):
-    return pl.concat(table_parts(Results(Study.open(root)), name, Selection(**chosen)))
+    return reserve_rerun.open(root).table(name, **chosen)
 
 
 def clearing(design, objective, bound):
@@ -132,7 +133,9 @@ def test_a_violation_fails_the_day_and_is_not_published(study, monkeypatch):
         return cleared
 
     monkeypatch.setattr(day_ahead, "clear_day_ahead", damaged)
-    with pytest.raises(AuditError, match="'maximum output' for West steam at 2024-07-02 09:00 UTC"):
+    with pytest.raises(
+        BlockedError, match="'maximum output' for West steam at 2024-07-02 09:00 UTC"
+    ):
         run_day(study)
     assert table(study, "comparison").is_empty()
 
@@ -145,7 +148,7 @@ def test_chained_days_keep_minimum_times_and_stored_energy_over_midnight(study):
         run = run_day(study, date(2024, 7, day))
     for design in ("static", "dynamic"):
         schedules = table(study, "schedules").filter(design=design)
-        for unit in run.inputs.case.units:
+        for unit in run["initial_state"][design].case.units:
             runs = [
                 (on, len(list(hours)))
                 for on, hours in groupby(schedules.filter(resource=unit.name)["online"])

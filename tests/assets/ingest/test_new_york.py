@@ -8,14 +8,11 @@ from pytest import approx
 
 from assets.base.day import Day
 from assets.base.study.creation import create_study
-from assets.base.study.study import Study
-from assets.ingest.day_inputs import DayInputs
 from assets.ingest.new_york.assumptions import GasAssumptions
 from assets.ingest.new_york.fuel import gas_prices
-from assets.requirements.error_history import error_history
 from model.errors import MissingInputError
 from model.uncertainty.errors import error_percentile_mw
-from tests.studies import edit, run_day, table
+from tests.studies import edit, inputs, rules, run_day, stage_value, table
 
 
 @pytest.fixture
@@ -33,7 +30,7 @@ def test_days_on_which_the_clock_changes(root, day, hours):
 
 
 def static_mw(root, day):
-    design = DayInputs(Study.open(root), day).rules.design("static")
+    design = rules(root, day).design("static")
     return {(r.area.name, r.product.value): r.steps for r in design.requirements}
 
 
@@ -61,22 +58,24 @@ def test_the_eras_of_the_static_rules(root):
 
 def test_units_enter_and_retire_by_date(root):
     early, late = (
-        {unit.name for unit in DayInputs(Study.open(root), day).case.units}
+        {unit.name for unit in inputs(root, day).case.units}
         for day in (date(2019, 7, 1), date(2021, 8, 5))
     )
     assert {"Indian Point 2", "Somerset"} <= early - late
     assert "Cricket Valley CC1" in late - early
     with pytest.raises(MissingInputError, match="2020"):
-        _ = DayInputs(Study.open(root), date(2020, 7, 1)).case
+        _ = inputs(root, date(2020, 7, 1)).case
 
 
 def test_load_uncertainty_from_2018_applied_to_2019(root):
-    study = Study.open(root)
-    history = error_history(study, date(2019, 6, 1))
+    def history_of(day):
+        return stage_value(root, "forecast_errors", day, ["static-uncertainty"])[0]
+
+    history = history_of(date(2019, 6, 1))
     assert history.span == "2018-01-01 to 2018-12-31, the prior year"
     (metrics,) = history.metrics(95)
     assert (metrics["percentile"], metrics["mean"]) == approx((0.0766, 0.033), abs=3e-4)
-    year = error_history(study, date(2020, 6, 1)).rows
+    year = history_of(date(2020, 6, 1)).rows
     one_mw = {"load": np.ones(1)}
     required_mw = (
         error_percentile_mw(history.errors, one_mw, one_mw, 95) * year["forecast_mw"].to_numpy()
@@ -111,8 +110,8 @@ def test_a_month_with_no_henry_hub_price_says_so():
 
 def test_the_2021_example_offers_more_from_quebec_at_the_same_price(tmp_path, new_york_data):
     study = create_study(tmp_path / "example", "new-york", str(new_york_data), "nyiso-2021")
-    inputs = DayInputs(study, date(2021, 8, 5))
-    (quebec,) = (unit for unit in inputs.case.units if unit.name == "Hydro-Quebec")
+    in_force = rules(study.root, date(2021, 8, 5), ())
+    (quebec,) = (unit for unit in in_force.case.units if unit.name == "Hydro-Quebec")
     assert np.max(quebec.max_mw) == 1500
     assert quebec.offer[-1].usd_per_mwh == approx(quebec.offer[0].usd_per_mwh)
-    assert len([inputs.rules.design(name) for name in study.design_names()]) == 7
+    assert len([in_force.design(name) for name in study.design_names()]) == 7

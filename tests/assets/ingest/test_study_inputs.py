@@ -10,14 +10,9 @@ from pytest import approx
 from assets.base.study.creation import create_study
 from assets.base.study.study import Study
 from assets.comparison.explanation import concept_steps
-from assets.ingest.day_inputs import DayInputs
 from model.errors import InputError
-from tests.studies import DAY, all_tables, edit, run_day, table
+from tests.studies import all_tables, edit, inputs, rules, run_day, stage_value, table
 from tests.systems import THIRTY
-
-
-def inputs(root, day=DAY):
-    return DayInputs(Study.open(root), day)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +93,7 @@ def test_faults_are_named(study, file, old, new, message):
 def test_bad_events_are_named(study, name, rows, message):
     (study / f"events/{name}.csv").write_text(rows)
     with pytest.raises(InputError, match=message):
-        _ = inputs(study).events
+        stage_value(study, "scarcity_inputs", real_time=True)
 
 
 def test_a_missing_five_minute_interval_is_named(study):
@@ -107,7 +102,7 @@ def test_a_missing_five_minute_interval_is_named(study):
     )
     (study / "data/actuals.csv").write_text("interval_start,kind,name,mw\n" + rows)
     with pytest.raises(InputError, match="UPSTATE: no value at 2024-07-02 01:05"):
-        _ = inputs(study).actuals
+        stage_value(study, "scarcity_inputs", real_time=True)
 
 
 def test_a_failure_leaves_earlier_results_intact(study):
@@ -122,7 +117,7 @@ def test_a_failure_leaves_earlier_results_intact(study):
 def test_a_missing_forecast_blocks_only_the_designs_that_need_it(study):
     edit(study / "data/load.csv", "forecast_mw", "note")
     run = run_day(study, designs=["dynamic", "dynamic-area", "static-uncertainty"])
-    assert list(run.blocked) == ["dynamic", "static-uncertainty"]
+    assert list(run["comparison"].blocked) == ["dynamic", "static-uncertainty"]
     assert table(study, "comparison")["design"].to_list() == ["static", "dynamic-area"]
     assert table(study, "notices")["notice"].str.contains("forecast pass did not run").any()
 
@@ -172,8 +167,8 @@ add_resources_from = "new"
 
 def test_contingency_limits_scale_and_energy_limits_do_not(study):
     edit(study / "study.toml", "# contingency_limit_scale", "contingency_limit_scale")
-    scaled = inputs(study)
-    facility = scaled.rules.design("dynamic").facilities[0]
+    scaled = rules(study)
+    facility = scaled.design("dynamic").facilities[0]
     assert facility.ratings_mw == approx({"normal": 237.5, "lte": 285})
     assert scaled.case.grid.branches[2].limit_mw == 250
 
@@ -209,7 +204,7 @@ def test_each_concept_switches_alone(study):
     ]
     (study / "designs/city.toml").write_text('areas = { CITY = "nodal" }')
     (study / "designs/gap.toml").write_text("forecast_reserves = true")
-    city, gap = (inputs(study).rules.design(name) for name in ("city", "gap"))
+    city, gap = (rules(study).design(name) for name in ("city", "gap"))
     assert ({r.area.name for r in city.requirements}, len(city.facilities), city.source_cap.mw) == (
         {"SYSTEM"},
         2,
@@ -225,7 +220,7 @@ def test_each_concept_switches_alone(study):
 
 def test_nothing_dated_on_or_after_a_day_changes_its_uncertainty_requirement(study):
     def requirements():
-        errors = inputs(study).rules.errors
+        errors = rules(study, designs=["static-uncertainty"], real_time=True).errors
         return np.concatenate(
             [
                 mw

@@ -1,4 +1,8 @@
-"""The comparison as the terminal shows it."""
+"""Results, notices and the status as the terminal shows them."""
+
+import textwrap
+from collections.abc import Sequence
+from datetime import date
 
 import click
 import polars as pl
@@ -7,12 +11,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from assets.base.day import day_ranges
+from assets.base.day_spans import day_ranges
 from assets.comparison.pair import summed_savings
 from assets.comparison.results import Results
-from assets.report.wording import answer, change
+from assets.comparison.scenarios import scenario_label
+from assets.report.wording import answer, change, plural
+from pipelines.progress import tell
 
 DAYS_LISTED = 14
+NOTICES_LISTED = 25
 
 
 def print_comparison(results: Results) -> None:
@@ -38,6 +45,7 @@ def print_comparison(results: Results) -> None:
             else "",
             f"{row['mean_gap']:.2%}{'*' if row['days_over_gap'] else ' '}" if proven else "",
         )
+    click.echo("; ".join(f"{item}: {text}" for item, text in scenario_label(results).items()))
     Console(width=130).print(table)
     day_ahead = comparison.filter(pl.col("market") == "day-ahead", pl.col("design") != baseline)
     for saving in summed_savings(day_ahead, "study").iter_rows(named=True):
@@ -48,11 +56,30 @@ def print_comparison(results: Results) -> None:
         click.echo(f"* Kept, but above the study's gap of {results.study.settings.solver.gap:.2%}.")
 
 
-def warn_if_outdated(results: Results) -> None:
-    if outdated := results.outdated:
-        designs = ", ".join(dict.fromkeys(each.design for each in outdated))
-        days = day_ranges(each.day for each in outdated)
-        click.echo(
-            f"Warning: files or settings have changed since these ran: {days} ({designs}). Run them again.",
-            err=True,
-        )
+def tell_notices(published: Sequence[Results]) -> None:
+    """Each once, however many scenarios and designs share it."""
+    days: dict[str, list[date]] = {}
+    for results in published:
+        for day, notice in results.table("notices").select("day", "notice").rows():
+            days.setdefault(notice, []).append(day)
+    for notice, when in list(days.items())[:NOTICES_LISTED]:
+        tell(f"Notice for {day_ranges(when)}: {notice}")
+    if len(days) > NOTICES_LISTED:
+        tell(f"The `notices` table has {len(days) - NOTICES_LISTED:,} more.")
+
+
+def print_status(status: pl.DataFrame) -> None:
+    by_design = status.group_by("scenario", "state", "reason", "design", maintain_order=True).agg(
+        "day"
+    )
+    alike = by_design.group_by("scenario", "state", "reason", "day", maintain_order=True).agg(
+        "design"
+    )
+    for (scenario,), rows in alike.partition_by("scenario", as_dict=True).items():
+        click.echo(f"{scenario}:")
+        for _, state, reason, days, designs in rows.rows():
+            click.echo(
+                f"  {state}: {plural(len(days), 'day')} under {', '.join(designs)}: {day_ranges(days)}"
+            )
+            if state in ("outdated", "failed"):
+                click.echo(textwrap.indent(reason, "    "))

@@ -5,13 +5,11 @@ from datetime import timedelta
 import dagster as dg
 
 from assets.base.study.study import Study
-from assets.graph.inputs import input_assets
-from assets.graph.markets import market_assets
-from assets.graph.report import report
-from assets.graph.requirements import requirement_assets
-from assets.graph.resource import StudyResource
-from assets.graph.results import result_assets
-from pipelines.automation import daily_schedule, source_sensor
+from pipelines.automation import daily_schedule
+from pipelines.dagster_assets import report, stage_asset
+from pipelines.resource import StudyResource
+from pipelines.sensor import source_sensor
+from pipelines.stages import day_stages
 
 DAY_JOB = "rerun_day"
 
@@ -22,6 +20,8 @@ def daily_partitions(study: Study) -> dg.DailyPartitionsDefinition:
         start_date=str(settings.first_day),
         end_date=str(settings.last_day + timedelta(days=1)) if settings.last_day else None,
         timezone=settings.timezone,
+        # A study that names days in the future, such as a planning case, can run them.
+        end_offset=max((study.last_day - study.yesterday()).days, 0),
     )
 
 
@@ -30,12 +30,7 @@ def build_definitions(
 ) -> dg.Definitions:
     """Steps run in one process by default: starting one for each would cost more than most steps."""
     days = daily_partitions(study)
-    daily = [
-        *input_assets(days),
-        *requirement_assets(days),
-        *market_assets(days),
-        *result_assets(days),
-    ]
+    daily = [stage_asset(stage, days) for stage in day_stages().values()]
     day_job = dg.define_asset_job(
         DAY_JOB, daily, description="Rerun one day from its source files."
     )

@@ -1,1 +1,0 @@
-"""The Dagster assets: thin wrappers around the stages."""

@@ -1,0 +1,142 @@
+"""The stage that chooses a span of history, and reads the forecast errors in it.
+
+Every span ends before the operating day begins, so nothing from that day or later can enter.
+"""
+
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from assets.base.stages.stage import stage
+from assets.base.stages.task import Task
+from assets.base.study.study import Study
+from assets.base.tables.columns import REAL_TIME
+from assets.base.tables.schema import Tables
+from assets.ingest.source import Source
+from assets.ingest.source_files import SourceFiles
+from assets.requirements.error_history import COMPONENTS, HORIZONS_MIN, ErrorHistory, Histories
+from assets.requirements.tables import FORECAST_ERRORS
+
+_START = pl.col("interval_start")
+# The rows from a first to a last day, so many minutes ahead, and whether on interpolated hours.
+ReadErrors = Callable[[date, date, int, bool], pl.DataFrame]
+
+
+def _shown(histories: Histories) -> dict[str, Any]:
+    found = histories.get(0, "No design of this run needs it.")
+    return {"note": found} if isinstance(found, str) else {"span": found.span}
+
+
+@stage("requirements", FORECAST_ERRORS, shown=_shown)
+def forecast_errors(task: Task, source_files: SourceFiles) -> Histories:
+    """The errors that the day's requirements rest on. A prior year's are kept once."""
+    return kept_histories(task, source_files, task.day, task.designs, task.real_time)
+
+
+def kept_histories(
+    task: Task, files: SourceFiles, day: date, designs: Sequence[str], real_time: bool = False
+) -> Histories:
+    """Those that the designs need. A span's files are read once, however many days rest on it."""
+    study, source = task.study, files.source
+    users = [name for name in designs if study.design(name).uses_history]
+    horizons_min = [0] if users else []
+    if real_time and any(study.design(name).uncertainty_reserves for name in users):
+        horizons_min += HORIZONS_MIN[REAL_TIME].values()
+
+    def read(first: date, last: date, ahead_min: int, interpolate: bool) -> pl.DataFrame:
+        settings, stamps = study.settings, files.stamps.history_files(first, last)
+        made_from = (
+            settings.case,
+            settings.timezone,
+            source.spelling,
+            ahead_min,
+            interpolate,
+            stamps,
+        )
+
+        def make() -> Tables:
+            return {"forecast_errors": read_errors(source, first, last, ahead_min, interpolate)}
+
+        kept = task.keep(
+            "forecast_errors", made_from, [FORECAST_ERRORS], make, users, f"{first}_{last}"
+        )
+        return kept.tables["forecast_errors"]
+
+    return {ahead_min: error_history(study, day, ahead_min, read) for ahead_min in horizons_min}
+
+
+def error_history(study: Study, day: date, ahead_min: int, read: ReadErrors) -> ErrorHistory | str:
+    """The prior year if it is nearly whole, or else a trailing window. Ahead by `ahead_min`, the
+    forecast is persistence: on five-minute actuals, or failing those on interpolated hours."""
+    rules, yesterday = study.uncertainty, day - timedelta(days=1)
+    trailing = rules.short_horizon_trailing_days if ahead_min else rules.trailing_days
+    spans = (
+        (
+            date(day.year - 1, 1, 1),
+            date(day.year - 1, 12, 31),
+            rules.full_year_days,
+            "the prior year",
+        ),
+        (
+            day - timedelta(days=trailing),
+            yesterday,
+            rules.least_days,
+            "a trailing window, for want of a prior year",
+        ),
+    )
+    for interpolate in (False, True) if ahead_min else (False,):
+        basis = "interpolated hours" if interpolate else "five-minute actuals"
+        for first, last, least_days, kind in spans:
+            rows = read(first, last, ahead_min, interpolate)
+            days = rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date()
+            days = days.unique()
+            if len(days) >= least_days:
+                method = f", by persistence on {basis}" if ahead_min else ""
+                return ErrorHistory(
+                    f"{ahead_min} minutes" if ahead_min else "day-ahead",
+                    f"{min(days)} to {max(days)}, {kind}{method}",
+                    rows,
+                    rules.level_bins,
+                )
+    return f"there are fewer than {rules.least_days} days of forecast history before {day}"
+
+
+def read_errors(
+    source: Source, first: date, last: date, ahead_min: int, interpolate: bool
+) -> pl.DataFrame:
+    start, end = source.study.day(first).start, source.study.day(last).end
+    if not ahead_min:
+        rows = source.forecast_history(start, end)
+    else:
+        actuals = (
+            _interpolated(source.forecast_history(start, end))
+            if interpolate
+            else source.five_minute_history(start, end)
+        )
+        earlier = actuals.select(
+            _START + timedelta(minutes=ahead_min), "component", forecast_mw="actual_mw"
+        )
+        # Every third interval is as informative, and a third of the work.
+        rows = actuals.filter(_START.dt.minute() % 15 == 0).join(
+            earlier, on=["interval_start", "component"]
+        )
+    rows = rows.filter(pl.col("component").is_in(COMPONENTS))
+    # Errors are replayed together, so only intervals with every component count.
+    whole = pl.len().over("interval_start") == pl.col("component").n_unique()
+    return FORECAST_ERRORS.completed(rows.filter(whole)).sort("component", "interval_start")
+
+
+def _interpolated(hourly: pl.DataFrame) -> pl.DataFrame:
+    following = hourly.select(_START - timedelta(hours=1), "component", next_mw="actual_mw")
+    pairs = hourly.join(following, on=["interval_start", "component"])
+    return pl.concat(
+        pairs.select(
+            _START + timedelta(minutes=minutes),
+            "component",
+            actual_mw=pl.col("actual_mw")
+            + (pl.col("next_mw") - pl.col("actual_mw")) * minutes / 60,
+        )
+        for minutes in range(0, 60, 15)
+    )
