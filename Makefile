@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 # Python compiles the modules that are used, once, which is quicker than pip compiling them all.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test test-slow lint benchmark
+.PHONY: demo install test test-full test-slow lint benchmark
 
 demo: .venv/.product
 	$(BIN)/reserve-rerun demo demo-study
@@ -13,7 +13,10 @@ demo: .venv/.product
 install: .venv/.dev
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'not full and not slow'
+
+test-full: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'full and not slow'
 
 test-slow: .venv/.dev
 	$(BIN)/python -m pytest -m slow

@@ -21,9 +21,11 @@ from assets.comparison.status import record_failure
 from pipelines.environment import ONE_THREAD
 from pipelines.records import dagster_home, forget, may_have_dead_runs, own_home
 
+# Ctrl-C is for the backfill to act on. It is blocked, since Dagster would replace a handler.
 _START = """\
 import json, signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
+if hasattr(signal, "pthread_sigmask"):
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 sys.path[:] = json.loads(sys.argv[1])
 from pipelines.worker import main
 main(*sys.argv[2:])

@@ -16,7 +16,7 @@ for name in ("DAGSTER_HOME", "RESERVE_RERUN_BROKER", "AWS_PROFILE"):
 
 from hypothesis import HealthCheck, settings  # noqa: E402
 
-from tests.studies import quick_study, run_day  # noqa: E402
+from tests.studies import quick_study, run_day, tiny_study  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -27,6 +27,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "new_york_data" in item.fixturenames:
+            item.add_marker(pytest.mark.full)
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +48,12 @@ def new_york_data():
 def study(tmp_path):
     """The folder of a new template study."""
     return quick_study(tmp_path / "study")
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    """The folder of a study that clears in an instant."""
+    return tiny_study(tmp_path / "tiny")
 
 
 @pytest.fixture(scope="session")

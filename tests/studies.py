@@ -1,6 +1,7 @@
 """Making, editing and running small studies."""
 
 import io
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -22,6 +23,38 @@ def quick_study(root):
     create_study(root, "template")
     edit(root / "study.toml", "gap = 0.001", "gap = 0.02")
     return root
+
+
+def tiny_study(root):
+    """One bus and two units, at a flat load of 100 MW. Each hour costs 80 x $10 + 20 x $30 in energy.
+
+    Spin costs $2: 50 MW under `static`, and under `dynamic` the largest schedule, Cheap's 80 MW.
+    """
+    create_study(root, "template")
+    for folder in ("data", "events"):
+        shutil.rmtree(root / folder)
+    hours = [f"2024-07-0{day} {hour:02}:00" for day in (1, 2, 3) for hour in range(24)]
+    files = {
+        "data/buses.csv": "bus,zone\nWest,Z\n",
+        "data/units.csv": "unit,bus,max_mw,spin10_offer,pooled\nCheap,West,80,,no\nDear,West,400,2,yes\n",
+        "data/offers.csv": "unit,usd_per_mwh\nCheap,10\nDear,30\n",
+        "data/load.csv": "interval_start,zone,fixed_mw\n" + "".join(f"{h},Z,100\n" for h in hours),
+        "rules/facilities.toml": "",
+        "rules/reserves.toml": 'system_area = "ALL"\n[areas]\nALL = { zones = ["Z"] }\n'
+        + "".join(
+            f'[[requirement]]\narea = "ALL"\nproduct = "{product}"\nsteps = [{{ mw = 50, price = 750 }}]\n'
+            for product in ("10S", "10T", "30T")
+        ),
+        "designs/dynamic.toml": 'system_requirement = "nodal"\n',
+    }
+    write(root, files)
+    return root
+
+
+def write(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
 
 
 def edit(path, old, new):

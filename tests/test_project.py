@@ -1,6 +1,9 @@
 """The layout and the docs keep to the code."""
 
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -29,9 +32,16 @@ def test_the_docs_name_every_derived_table_and_their_links_resolve():
         )
 
 
-def test_the_notebook_example_gives_what_it_says(capsys):
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/formulation.md").read_text(), re.DOTALL
+@pytest.mark.parametrize("file", ["formulation.md", "python.md"])
+def test_the_notebook_examples_give_what_they_say(file, tmp_path):
+    """As a script with no main guard, outside the checkout."""
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / file).read_text(), re.DOTALL)
+    (tmp_path / "example.py").write_text(code)
+    done = subprocess.run(
+        [sys.executable, "example.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
     )
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)
+    assert done.stdout.splitlines() == re.findall(r"print\(.*# (.*)", code), done.stderr

@@ -6,11 +6,13 @@ from itertools import pairwise
 
 import polars as pl
 
+from assets.base.store.fingerprints import fingerprint
 from assets.base.study.rules import DesignFile
 from assets.base.study.study import Study
 from assets.base.study.variants import VARIANTS
 from assets.comparison.pair import Pair
 from assets.comparison.results import Results
+from assets.ingest.stamps import SETTINGS
 from model.errors import MissingInputError
 
 _SAVING = ("days", "saving_usd", "saving_low_usd", "saving_high_usd", "verdict")
@@ -72,15 +74,12 @@ def sensitivity(results: Results, baseline: str, design: str) -> pl.DataFrame | 
     study = results.study
     try:
         pairs = {"As assumed": Pair(results, baseline, design)} | {
-            variant.label: Pair(Results(study.under(study.scenario.name, name)), baseline, design)
+            variant.label: Pair(
+                Results(study.under(study.scenario.name, name)).only(results.days), baseline, design
+            )
             for name, variant in VARIANTS.items()
         }
-        days = set.intersection(
-            *(
-                set(pair.results.days) - {p.date for p in pair.results.outdated}
-                for pair in pairs.values()
-            )
-        )
+        days = _days_of_one_vintage([pair.results for pair in pairs.values()])
         return pl.concat(
             _saving(Pair(pair.results.only(days), baseline, design)).select(
                 pl.lit(label).alias("case"), *_SAVING
@@ -89,6 +88,19 @@ def sensitivity(results: Results, baseline: str, design: str) -> pl.DataFrame | 
         )
     except MissingInputError:
         return None
+
+
+def _days_of_one_vintage(cases: list[Results]) -> set[str]:
+    """Those that are current in every case, or outdated in all and from the same code and files."""
+    vintages: dict[str, set[str]] = {}
+    for results in cases:
+        for each in results.publications:
+            rests_on = {name: part for name, part in each.stamp_parts.items() if name != SETTINGS}
+            vintages.setdefault(each.day, set()).add(
+                fingerprint(each in results.outdated, rests_on)
+            )
+    shared = set.intersection(*({str(day) for day in results.days} for results in cases))
+    return {day for day in shared if len(vintages[day]) == 1}
 
 
 def _saving(pair: Pair) -> pl.DataFrame:

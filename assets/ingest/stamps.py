@@ -19,7 +19,7 @@ from assets.base.study.study import Study
 from assets.ingest.registry import source_of
 from model.errors import InputError
 
-CODE = "the product's code"
+CODE, SETTINGS = "the product's code", "the settings"
 # These choose what is run and where it goes, and change no result.
 _NEUTRAL_SETTINGS = {"designs", "last_day", "results", "real_time"}
 # Nothing that reads a file depends on these.
@@ -107,7 +107,7 @@ class Stamps:
         designs = {name: self._design(name) for name in (settings.baseline, design)}
         reach = (day - settings.first_day).days + 1 if settings.chained else 1
         earlier = [self._data(day - timedelta(days=back)) for back in range(1, reach + 1)]
-        parts = {CODE: day_version(), "the settings": self._settings(_NEUTRAL_SETTINGS)}
+        parts = {CODE: day_version(), SETTINGS: self._settings(_NEUTRAL_SETTINGS)}
         parts |= self._own_files | self._data(day)
         parts |= {f"designs/{name}.toml": content for name, (content, _) in designs.items()}
         parts["the data of earlier days"] = fingerprint(str(earlier))

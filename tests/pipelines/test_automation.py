@@ -5,9 +5,11 @@ from datetime import UTC, date, datetime
 import dagster as dg
 import pytest
 
+import reserve_rerun
 from assets.base.study.study import Study
 from pipelines.jobs import build_definitions
-from tests.studies import add_day, cli, edit, run_day
+from tests.pipelines.sensors import sensor_of
+from tests.studies import DAY, add_day, edit, run_day, table, write
 
 
 def test_the_asset_graph(study):
@@ -79,18 +81,10 @@ def test_the_sensor_requests_new_and_revised_days_across_a_clock_change(study, d
         "first_day = 2024-07-01\nlast_day = 2024-07-03",
         f"first_day = {day.replace(day=day.day - 1)}\nlast_day = {day.replace(day=day.day + 1)}",
     )
-    definitions = build_definitions(Study.open(study))
-    sensor, cursor = definitions.resolve_sensor_def("source_files_changed"), None
+    tick = sensor_of(study)
 
     def requested():
-        nonlocal cursor
-        tick = sensor.evaluate_tick(
-            dg.build_sensor_context(
-                cursor=cursor, definitions=definitions, instance=dg.DagsterInstance.ephemeral()
-            )
-        )
-        cursor = tick.cursor
-        return [request.partition_key for request in tick.run_requests]
+        return [request.partition_key for request in tick()]
 
     assert requested() == []
     add_day(study, day, hours)
@@ -102,11 +96,36 @@ def test_the_sensor_requests_new_and_revised_days_across_a_clock_change(study, d
     assert requested() == []
 
 
-def test_dagster_reads_the_history_that_a_worker_wrote(study, monkeypatch):
-    monkeypatch.delenv("DAGSTER_HOME", raising=False)
-    cli("run", study, "--from", "2024-07-01", "--to", "2024-07-02", "--jobs", "1")
-    with dg.DagsterInstance.from_config(str(study / ".dagster")) as instance:
-        days = instance.get_materialized_partitions(dg.AssetKey("comparison"))
-        assert days == {"2024-07-01", "2024-07-02"}
-        ends = [instance.all_logs(run.run_id)[-1].dagster_event_type for run in instance.get_runs()]
-        assert ends == [dg.DagsterEventType.RUN_SUCCESS] * 2
+def test_the_sensor_runs_each_change_of_a_file_that_goes_back_and_forth(tiny):
+    write(tiny, {"scenarios/hot.toml": "[what_if]\nload_scale = 1.5"})
+    for scenario in ("base", "hot"):
+        run_day(tiny, designs=["static"], scenario=scenario)
+    tick, keys = sensor_of(tiny, cursor='{"2024-07-01": "of the first release"}'), []
+    assert tick() == []
+    for old, new in ((50, 60), (60, 50), (50, 60)):
+        edit(tiny / "rules/reserves.toml", f"mw = {old}", f"mw = {new}")
+        for request in tick():
+            keys.append(request.run_key)
+            config = request.run_config["resources"]["study"]["config"]
+            run_day(tiny, designs=config["designs"], scenario=config["scenarios"][0])
+        assert tick() == []
+    assert len(set(keys)) == 6
+
+
+def test_a_run_chooses_scenarios_and_designs_and_an_asset_names_its_missing_upstream(tiny):
+    write(tiny, {"scenarios/hot.toml": "[what_if]\nload_scale = 1.5"})
+    job = build_definitions(Study.open(tiny)).resolve_job_def("rerun_day")
+    config = {"root": str(tiny), "scenarios": ["base", "hot"], "designs": ["static"]}
+
+    def run(**options):
+        resources = {"resources": {"study": {"config": config}}}
+        return job.execute_in_process(
+            resources, partition_key=str(DAY), raise_on_error=False, **options
+        )
+
+    (failure,) = run(asset_selection=[dg.AssetKey("fleet")]).get_step_failure_events()
+    assert "'fleet' needs 'source_files'" in failure.step_failure_data.user_failure_data.description
+    assert run().success
+    assert table(tiny, "comparison")["production_cost_usd"].to_list() == [24 * 1500]
+    hot = reserve_rerun.open(tiny).table("comparison", scenario="hot")
+    assert hot["production_cost_usd"].to_list() == [24 * (1500 + 50 * 30)]

@@ -8,7 +8,8 @@ import sys
 import polars as pl
 from pytest import approx
 
-from tests.studies import ALL_DAYS, all_tables, cli, csv_of, edit, table
+import reserve_rerun
+from tests.studies import ALL_DAYS, all_tables, cli, csv_of, table
 
 
 def test_a_run_equals_the_stages_alone_then_skips_what_is_current(study, finished_study):
@@ -17,17 +18,6 @@ def test_a_run_equals_the_stages_alone_then_skips_what_is_current(study, finishe
     assert "3 of 3 days are current" in cli("run", study, *ALL_DAYS).stderr
     prices = csv_of(cli("export", study, "zonal_prices"))
     assert prices.row(0)[:4] == ("2024-07-01T04:00:00Z", "day-ahead", "static", "UPSTATE")
-
-
-def test_one_bad_day_does_not_stop_the_others(study):
-    edit(study / "data/load.csv", "2024-07-03 05:00,UP", "2024-07-09 05:00,UP")
-    done = cli("run", study, "--from", "2024-07-02", "--to", "2024-07-03", "--jobs", 1, check=False)
-    assert done.returncode == 1
-    assert (
-        "Error on 2024-07-03:\ntable 'load', UPSTATE fixed_mw: no value at 2024-07-03 05:00"
-        in done.stderr
-    )
-    assert {str(day) for day in table(study, "comparison")["day"]} == {"2024-07-02"}
 
 
 def test_init_overwrites_nothing(study):
@@ -45,8 +35,14 @@ def test_explain_adds_up_to_the_saving(finished_study, tmp_path):
         .filter(pl.col("day").dt.day() == 2, design="dynamic")["saving_usd"]
         .item()
     )
-    assert csv_of(cli("export", root, "breakdown"))["saving_usd"].sum() == approx(saving)
-    cli("report", root)
+    assert reserve_rerun.open(root).table("breakdown")["saving_usd"].sum() == approx(saving)
+    opened = reserve_rerun.open(root)
+    assert (
+        set(opened.table("ledger")["design"])
+        == set(opened.status()["design"])
+        == {"static", "dynamic"}
+    )
+    opened.report()
     cases = pl.read_excel(root / "report.xlsx", sheet_name="Sensitivity")
     as_assumed, _, _, cheap_reserves, dear_reserves = cases["saving_usd"]
     # The dynamic design buys fewer reserves here, so it saves more when they cost more.

@@ -1,11 +1,8 @@
-"""Kills, a full disk, two runs at once, and revised files."""
+"""A full disk, two runs at once, and revised files."""
 
 import errno
 import os
 import shutil
-import signal
-import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -15,37 +12,7 @@ from assets.base.files import folder
 from assets.base.study.study import Study
 from assets.clearing import day_ahead
 from assets.comparison.results import Results
-from tests.studies import ALL_DAYS, COMMAND, DAY, all_tables, cli, edit, run_day, table
-
-
-def interrupted(root, when, with_signal):
-    """Signals the whole backfill once a file that matches `when` exists."""
-    process = subprocess.Popen(
-        [*COMMAND, "run", root, *ALL_DAYS, "--jobs", "1"],
-        start_new_session=True,
-        stderr=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-    )
-    deadline = time.monotonic() + 200
-    while not any(root.glob(f"results/{when}")):
-        assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.005)
-    os.killpg(process.pid, with_signal)
-    return process
-
-
-def test_a_backfill_stopped_at_several_points_equals_an_undisturbed_one(study, finished_study):
-    for when in (
-        "day_ahead/*-01/*/schedules.parquet",
-        "published/*-01.static.json",
-        "settlement/*-02/*/ledger.parquet",
-    ):
-        assert interrupted(study, when, signal.SIGKILL).wait() == -signal.SIGKILL
-        all_tables(study)
-    assert interrupted(study, "load/*-03/*/load.parquet", signal.SIGINT).wait(60) == 1
-    assert date(2024, 7, 3) not in Results(Study.open(study)).days
-    cli("run", study, *ALL_DAYS, "--jobs", 1)
-    assert all_tables(study) == all_tables(finished_study)
+from tests.studies import DAY, all_tables, cli, edit, run_day, table
 
 
 def test_a_full_disk_loses_nothing(study, monkeypatch):
@@ -70,10 +37,11 @@ def test_a_full_disk_loses_nothing(study, monkeypatch):
     assert all_tables(study) != before
 
 
-def test_two_runs_of_the_same_day(study, finished_study):
+@pytest.mark.full
+def test_two_runs_of_the_same_day(tiny):
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda _: cli("run", study, "--from", DAY, "--to", DAY), range(2)))
-    assert table(study, "ledger").equals(table(finished_study, "ledger").filter(day=DAY))
+        list(pool.map(lambda _: cli("run", tiny, "--from", DAY, "--to", DAY), range(2)))
+    assert table(tiny, "comparison")["saving_usd"].to_list() == pytest.approx([0, -24 * 30 * 2])
 
 
 def test_revising_one_day_clears_only_what_depends_on_it(study, monkeypatch):

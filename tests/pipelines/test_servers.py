@@ -15,7 +15,9 @@ from select import select
 
 import boto3
 import pytest
+import s3fs
 
+import reserve_rerun
 from assets.base.study.study import Study
 from model.errors import RerunError
 from pipelines.cluster.celery import REDELIVERY_VARIABLE
@@ -27,8 +29,10 @@ from pipelines.cluster.local import (
     s3_environment,
     service,
 )
+from tests.pipelines.sensors import sensor_of
 from tests.studies import COMMAND, DAY, add_day, all_tables, cli, edit, run_day, table
 
+pytestmark = pytest.mark.full
 SECRET = "never-to-be-shown"
 
 
@@ -132,6 +136,38 @@ def test_a_study_on_s3_equals_the_local_one_although_the_server_drops_out(
     assert not any(
         SECRET.encode() in path.read_bytes() for path in study.rglob("*") if path.is_file()
     )
+
+
+def test_the_sensor_lists_s3_once_and_prune_works_there(tiny, tmp_path, monkeypatch):
+    port, log = free_port(), tmp_path / "s3.log"
+    with service([sys.executable, "-m", "moto.server", "-H", LOOPBACK, "-p", str(port)], log, port):
+        for name, value in s3_environment(port).items():
+            monkeypatch.setenv(name, value)
+        s3fs.S3FileSystem.clear_instance_cache()
+        client = s3_client(s3_environment(port))
+        client.create_bucket(Bucket="studies")
+        for path in (tiny / "data").iterdir():
+            client.put_object(Bucket="studies", Key=f"data/{path.name}", Body=path.read_bytes())
+        edit(
+            tiny / "study.toml",
+            '= "data"\nresults = "results"',
+            '= "s3://studies/data"\nresults = "s3://studies/results"',
+        )
+        edit(tiny / "study.toml", "first_day = 2024-07-01", "first_day = 2024-01-01")
+        run_day(tiny, designs=["static"])
+        tick = sensor_of(tiny)
+        assert tick() == []
+        before = log.read_text().count("HTTP/1.1")
+        assert tick() == []
+        assert log.read_text().count("HTTP/1.1") - before == 2
+        client.put_object(
+            Bucket="studies", Key="data/offers.csv", Body="unit,usd_per_mwh\nCheap,9\nDear,30"
+        )
+        run_day(tiny, designs=["static"])
+        study = reserve_rerun.open(tiny)
+        assert study.prune().files > 10
+        assert study.table("status", days=DAY, design="static")["state"].item() == "current"
+    s3fs.S3FileSystem.clear_instance_cache()
 
 
 def test_an_address_may_not_hold_credentials(study):

@@ -81,7 +81,11 @@ class Study:
 
     def under(self, scenario: str, variant: str | None = None) -> "Study":
         """The same study under another scenario, with the same listing of its data."""
-        return replace(Study.open(self.root, variant, scenario), listed_data=self.listed_data)
+        return replace(
+            Study.open(self.root, variant, scenario),
+            closed=self.closed,
+            listed_data=self.listed_data,
+        )
 
     def readable_scenarios(self) -> tuple[list["Study"], list[str]]:
         """The study under each scenario, and the faults of those whose file cannot be read."""

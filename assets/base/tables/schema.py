@@ -99,6 +99,19 @@ class Table:
             name=self.name,
         )
 
+    def conforms(self, frame: pl.DataFrame) -> bool:
+        """What `schema` asks, in one pass. pandera takes a pass for each column, which adds up."""
+        return frame.schema == self.dtypes and frame.select(self._is_sound).item()
+
+    @cached_property
+    def _is_sound(self) -> pl.Expr:
+        return pl.all_horizontal(
+            (pl.len() > 0) | self.may_be_empty,
+            *(test.all() for _, _, test in self._value_rules),
+            *(~pl.col(column.name).has_nulls() for column in self.columns if not column.optional),
+            *([pl.struct(self.key).is_unique().all()] if self.key else []),
+        )
+
     def faults(self, frame: pl.DataFrame) -> Iterator[tuple[int, str | None, str]]:
         """Row index, column and cause of each value that the schema would refuse."""
         indexed = frame.with_row_index()
