@@ -8,8 +8,16 @@ study.table("comparison", scenario="hot")
 """
 
 from model.errors import InputError, RerunError
-from pipelines.interface import FailedDaysError, OpenStudy
+from pipelines.interface import FailedDaysError, OpenStudy, import_study
 from pipelines.interface import init_study as init
 from pipelines.interface import open_study as open
 
-__all__ = ["FailedDaysError", "InputError", "OpenStudy", "RerunError", "init", "open"]
+__all__ = [
+    "FailedDaysError",
+    "InputError",
+    "OpenStudy",
+    "RerunError",
+    "import_study",
+    "init",
+    "open",
+]

@@ -79,6 +79,19 @@ def init_study(
     return OpenStudy(made.root)
 
 
+def import_study(kind: str, source: Address, folder: Address) -> "OpenStudy":
+    """Makes a study from a `matpower`, `pypsa` or `rts-gmlc` source, and tells what it left out."""
+    from assets.ingest import importers
+    from assets.ingest.imported.writing import NOTES_FILE
+    from pipelines.progress import tell
+
+    root = local_path(folder)
+    with plain_errors():
+        notes = importers.import_study(kind, local_path(source), root)
+    tell("\n- ".join([f"Left out or changed (in full in {root / NOTES_FILE}):", *notes]))
+    return OpenStudy(root.resolve())
+
+
 @dataclass(frozen=True)
 class OpenStudy:
     """A study's folder. Each call reads its files afresh. Progress and warnings go to standard error."""

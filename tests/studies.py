@@ -11,7 +11,10 @@ import polars as pl
 from assets.base.study.creation import create_study
 from assets.base.study.study import Study
 from assets.comparison.results import Results
+from assets.ingest.importers import import_study
 from assets.ingest.inputs import read_inputs
+from model.clearing.passes import commit
+from model.program.search import Effort
 from pipelines.stages import begin_day, run_stages
 
 DAY = date(2024, 7, 2)
@@ -114,3 +117,14 @@ def add_day(root, day, hours):
                 f"{day} {hour}:00,UPSTATE,200,205,204\n{day} {hour}:00,DOWNSTATE,500,510,505\n"
             )
             wind.write(f"{day} {hour}:00,Hill wind,50\n")
+
+
+def imported_day(kind, source):
+    """The least cost of the first day of an import, under `energy-only`, and the import's notes."""
+    root = source.with_name("imported")
+    notes = import_study(kind, source, root)
+    study = Study.open(root)
+    day = rules(root, study.settings.first_day, ["energy-only"])
+    proof, schedule = commit(day.case, day.design("energy-only"), Effort(0, max_nodes=1000))
+    assert not schedule.shortages
+    return proof.objective, "\n".join(notes)

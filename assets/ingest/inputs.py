@@ -12,6 +12,7 @@ from assets.base.study.study import Study
 from assets.base.tables.schema import Table, Tables
 from assets.ingest import what_if
 from assets.ingest.day_inputs import DayInputs, notices_table
+from assets.ingest.implausible import untrue_forecasts
 from assets.ingest.registry import source_of
 from assets.ingest.source_files import SourceFiles
 from assets.ingest.tables import FLEET_TABLES, LOAD_TABLES, NOTICES, TOPOLOGY_TABLES
@@ -24,6 +25,7 @@ def read_group(study: Study, group: str, on: date) -> Tables:
     day = study.day(on)
     read = getattr(source_of(study), group)(day)
     tables = {t.name: read[t.name] if t.name in read else t.of_rows() for t in GROUPS[group]}
+    day.notices.extend(untrue_forecasts(tables, day))
     tables = getattr(what_if, f"change_{group}")(tables, study, day)
     if group == "fleet":
         tables = _with_groups(tables, study)

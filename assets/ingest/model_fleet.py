@@ -34,7 +34,11 @@ def build_units(tables: Tables, hours: Hours) -> tuple[Unit, ...]:
     offers = grouped(tables["offers"].sort("block", maintain_order=True), "unit")
     start_costs = grouped(tables["start_costs"].sort("offline_h"), "unit")
     states = {
-        row["unit"]: UnitState(row["on"], given_or(row["hours_in_state"], inf), row["output_mw"])
+        row["unit"]: UnitState(
+            row["on"],
+            given_or(row["hours_in_state"], inf),
+            None if row["ramps_freely"] else row["output_mw"],
+        )
         for row in tables["initial_state"].iter_rows(named=True)
     }
     units = []

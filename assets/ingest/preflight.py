@@ -5,6 +5,7 @@ from assets.base.study.study import Study
 from assets.base.tables.user_tables import screen_table
 from assets.ingest.matpower.size import MATPOWER_FILE, refuse_oversize
 from assets.ingest.tables import BRANCHES, BUSES, STORAGE, UNITS
+from assets.ingest.unread_files import unread_files
 
 
 def preflight(study: Study) -> list[str]:
@@ -13,4 +14,4 @@ def preflight(study: Study) -> list[str]:
         screen(study.data, MATPOWER_FILE, refuse_oversize)
         for table in (BUSES, BRANCHES, UNITS, STORAGE):
             screen_table(study.data, table)
-    return []
+    return unread_files(study)

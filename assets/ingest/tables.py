@@ -279,6 +279,12 @@ INITIAL_STATE = Table(
             "hours_in_state", "number", "Blank for long enough", True, at_least=0, unbounded=True
         ),
         Column("output_mw", "number", "Output in the hour before", default=0.0),
+        Column(
+            "ramps_freely",
+            "flag",
+            "That output is unknown, so the first hour has no ramp limit",
+            default=False,
+        ),
     ),
     key=("day", "unit"),
 )

@@ -36,6 +36,8 @@ class DayRules(RulesInForce):
     def design(self, name: str, market: str = DAY_AHEAD) -> Design:
         """By hour. In real time, uncertainty reserves are added later, beside scarcity."""
         switches, reserves = self.study.design(name), self.study.reserves
+        if not switches.reserves:
+            return Design(name=name)
         is_day_ahead = market == DAY_AHEAD
         if not is_day_ahead:
             switches = switches.model_copy(update={"forecast_reserves": False})

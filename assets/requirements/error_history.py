@@ -24,6 +24,12 @@ class ErrorHistory:
     span: str
     rows: pl.DataFrame
     bins: int
+    # Says which intervals of the span are not among the rows, and why.
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def notices(self) -> list[str]:
+        return [f"of the {self.horizon} forecast history, {each}" for each in self.left_out]
 
     @cached_property
     def errors(self) -> dict[str, ComponentErrors]:

@@ -9,11 +9,14 @@ from typing import Any
 
 import polars as pl
 
+from assets.base.day_spans import day_ranges
 from assets.base.stages.stage import stage
 from assets.base.stages.task import Task
 from assets.base.study.study import Study
 from assets.base.tables.columns import REAL_TIME
 from assets.base.tables.schema import Tables
+from assets.base.wording import some_of
+from assets.ingest.implausible import is_untrue
 from assets.ingest.source import Source
 from assets.ingest.source_files import SourceFiles
 from assets.requirements.error_history import COMPONENTS, HORIZONS_MIN, ErrorHistory, Histories
@@ -89,7 +92,7 @@ def error_history(study: Study, day: date, ahead_min: int, read: ReadErrors) -> 
     for interpolate in (False, True) if ahead_min else (False,):
         basis = "interpolated hours" if interpolate else "five-minute actuals"
         for first, last, least_days, kind in spans:
-            rows = read(first, last, ahead_min, interpolate)
+            rows, left_out = _usable(read(first, last, ahead_min, interpolate), study)
             days = rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date()
             days = days.unique()
             if len(days) >= least_days:
@@ -99,8 +102,12 @@ def error_history(study: Study, day: date, ahead_min: int, read: ReadErrors) -> 
                     f"{min(days)} to {max(days)}, {kind}{method}",
                     rows,
                     rules.level_bins,
+                    tuple(left_out),
                 )
-    return f"there are fewer than {rules.least_days} days of forecast history before {day}"
+    return (
+        f"there are fewer than {rules.least_days} days of forecast history before {day}"
+        + "".join(f"; {each}" for each in left_out)
+    )
 
 
 def read_errors(
@@ -110,8 +117,10 @@ def read_errors(
     if not ahead_min:
         rows = source.forecast_history(start, end)
     else:
+        # A false zero would not show once it is interpolated.
+        is_reading = (pl.col("component") != "load") | (pl.col("actual_mw") > 0)
         actuals = (
-            _interpolated(source.forecast_history(start, end))
+            _interpolated(source.forecast_history(start, end).filter(is_reading))
             if interpolate
             else source.five_minute_history(start, end)
         )
@@ -123,9 +132,28 @@ def read_errors(
             earlier, on=["interval_start", "component"]
         )
     rows = rows.filter(pl.col("component").is_in(COMPONENTS))
-    # Errors are replayed together, so only intervals with every component count.
+    untrue = is_untrue(source.study.settings.timezone, is_day_ahead=not ahead_min)
+    rows = FORECAST_ERRORS.completed(rows.with_columns(untrue=untrue))
+    return rows.sort("component", "interval_start")
+
+
+def _usable(rows: pl.DataFrame, study: Study) -> tuple[pl.DataFrame, list[str]]:
+    """Errors are replayed together, so only intervals with every component count. Says what does not."""
+
+    def when(left_out: pl.DataFrame) -> str:
+        starts = left_out["interval_start"].unique()
+        days = starts.dt.convert_time_zone(study.settings.timezone).dt.date().unique()
+        return f"{len(starts):,} intervals on {some_of(day_ranges(days).split(', '))}"
+
+    notices = [
+        f"{when(own)} are left out, as the {name} forecast or outcome cannot be true"
+        for (name,), own in rows.filter("untrue").partition_by("component", as_dict=True).items()
+    ]
     whole = pl.len().over("interval_start") == pl.col("component").n_unique()
-    return FORECAST_ERRORS.completed(rows.filter(whole)).sort("component", "interval_start")
+    if (partial := rows.filter(~whole)).height:
+        notices.append(f"{when(partial)} are left out, as they lack one of the components")
+    true = rows.filter(~pl.col("untrue"))
+    return true.filter(whole), notices
 
 
 def _interpolated(hourly: pl.DataFrame) -> pl.DataFrame:

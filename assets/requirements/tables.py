@@ -12,6 +12,7 @@ FORECAST_ERRORS = Table(
         _START,
         Column("component", "text", "Load, wind or solar"),
         *numbers(forecast_mw="Forecast", actual_mw="Outcome"),
+        Column("untrue", "flag", "The figures cannot be true, so the interval is left out", True),
     ),
     key=("interval_start", "component"),
 )

@@ -86,6 +86,7 @@ class DayUncertainty:
         notices = []
         for history in map(self.history, HORIZONS_MIN[market].values()):
             notices.append(f"{history.horizon} forecast errors are from {history.span}")
+            notices += history.notices
             notices += [
                 f"{name} has no {history.horizon} forecast history, and is left out of uncertainty reserves"
                 for name in self._forecasts_mw
@@ -132,7 +133,7 @@ class DayUncertainty:
 
     def exceedance_notices(self) -> list[str]:
         own, histories = self._exceedance
-        return [
+        return [notice for history in histories.values() for notice in history.notices] + [
             f"{name} has no exceedance forecast for each unit and no forecast history, "
             "and is left out of the intermittent contingency"
             for name in ("wind", "solar")

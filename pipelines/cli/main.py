@@ -7,13 +7,18 @@ import sys
 import click
 
 from model.errors import RerunError
-from pipelines.cli import file_commands, server_commands, study_commands
+from pipelines.cli import file_commands, import_commands, server_commands, study_commands
 from pipelines.environment import ONE_THREAD
 from pipelines.interface import FailedDaysError, plain_errors
 
 
 @click.group(
-    commands=[*study_commands.COMMANDS, *server_commands.COMMANDS, *file_commands.COMMANDS],
+    commands=[
+        *study_commands.COMMANDS,
+        *server_commands.COMMANDS,
+        *file_commands.COMMANDS,
+        *import_commands.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="reserve-rerun")

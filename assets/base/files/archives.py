@@ -1,6 +1,7 @@
 """Zip archives, read in memory. No member is ever written to disk."""
 
 import io
+import lzma
 import zipfile
 import zlib
 
@@ -12,6 +13,17 @@ from assets.base.files.limits import (
 )
 from model.errors import InputError
 
+# What the standard library raises for a damaged archive.
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OSError,
+)
+
 
 def is_zip(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
@@ -22,7 +34,7 @@ class Archive:
         self.path = path
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
-        except zipfile.BadZipFile as error:
+        except DAMAGE as error:
             raise InputError(f"{path}: the zip file is damaged or cut short") from error
         members = self._zip.infolist()
         require_at_most(len(members), MAX_ZIP_MEMBERS, f"{path}: the archive", "members")
@@ -31,7 +43,7 @@ class Archive:
         self.names = sorted(
             member.filename
             for member in members
-            if not member.is_dir() and not member.filename.startswith("__MACOSX/")
+            if not member.filename.endswith("/") and not member.filename.startswith("__MACOSX/")
         )
 
     @property
@@ -43,5 +55,5 @@ class Archive:
         require_at_most(size, MAX_FILE_BYTES, f"{self.path}: member {name}", "bytes")
         try:
             return self._zip.read(name)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except DAMAGE as error:
             raise InputError(f"{self.path}: member {name} cannot be unpacked: {error}") from error

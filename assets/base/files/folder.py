@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import fsspec
 
@@ -59,6 +59,8 @@ class Folder:
         for pause_s in (*(() if self.is_local else RETRY_PAUSES_S), None):
             try:
                 return action()
+            except InputError:
+                raise
             except (FileNotFoundError, NotADirectoryError) as error:
                 raise MissingInputError(f"{self.path(name)}: no such file or bucket") from error
             except Exception as error:
@@ -120,6 +122,15 @@ class Folder:
     def read_own(self, name: str) -> bytes:
         """A file that the product wrote."""
         return self._attempt(name, lambda: self._files.cat_file(self.path(name)))
+
+    def streamed(self, name: str, use: Callable[[IO[bytes]], T]) -> T:
+        """`use(file)`, which fetches only as much as it reads."""
+
+        def opened() -> T:
+            with self._files.open(self.path(name), "rb", block_size=2**23) as file:
+                return use(file)
+
+        return self._attempt(name, opened)
 
     def parsed(self, name: str, parse: Callable[..., T], *arguments: Any) -> T:
         """`parse(content, path, *arguments)`, remembered until the file changes."""

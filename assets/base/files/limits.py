@@ -5,6 +5,7 @@ from model.errors import InputError
 MAX_FILE_BYTES = 1024**3
 MAX_UNPACKED_BYTES = 2 * 1024**3
 MAX_ZIP_MEMBERS = 10_000
+MAX_WORKSHEET_CELLS = 50_000_000
 MAX_ROWS = {"buses": 50_000, "branches": 100_000, "units": 20_000, "storage": 20_000}
 
 

@@ -5,16 +5,14 @@ The counts here are rough, so they refuse only at twice the limit. The readers c
 
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from itertools import chain, islice
-from pathlib import Path
 from typing import IO, Any
 
-from assets.base.files.archives import is_zip
-from assets.base.files.folder import Folder
+from assets.base.files.archives import DAMAGE, is_zip
+from assets.base.files.folder import Folder, size_bytes
 from assets.base.files.sheets import HEADER_SEARCH_ROWS, fold
 from model.errors import InputError
 
@@ -26,15 +24,18 @@ _XML_SHARED = re.compile(rb't="s"[^>]*>\s*<(?:\w+:)?v>(\d{1,9})<')
 
 
 def screen(folder: Folder, name: str, check: Callable[..., None], *arguments: Any) -> None:
-    """Runs `check(file, path, *arguments)` on the open file, once until it changes."""
-    if folder.is_local:
-        _screen(folder.path(name), folder.stamp(name), check, arguments)
+    """Runs `check(file, path, *arguments)` on a file that is large enough to matter, once until it changes."""
+    stamp = folder.stamp(name)
+    if stamp and size_bytes(stamp) > _CHUNK_BYTES:
+        _screen(folder.address, name, stamp, check, arguments)
 
 
 @lru_cache(maxsize=64)
-def _screen(path: str, stamp: str | None, check: Callable[..., None], arguments: tuple) -> None:
-    with suppress(OSError), Path(path).open("rb") as file:
-        check(file, path, *arguments)
+def _screen(
+    address: str, name: str, stamp: str, check: Callable[..., None], arguments: tuple
+) -> None:
+    folder = Folder(address)
+    folder.streamed(name, lambda file: check(file, folder.path(name), *arguments))
 
 
 def too_many(what: str, limit: int, unit: str = "rows") -> InputError:
@@ -73,8 +74,7 @@ def _records(file: IO[bytes]) -> Iterator[bytes]:
 
 def _has_long_sheet(file: IO[bytes], limit: int, headings: frozenset[str]) -> bool:
     # The reader that follows says what is wrong with a damaged workbook.
-    damage = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError, OSError)
-    with suppress(*damage), zipfile.ZipFile(file) as book:
+    with suppress(KeyError, *DAMAGE), zipfile.ZipFile(file) as book:
         for name in book.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
                 rows = filter(_XML_VALUE.search, pieces(book.open(name), rb"row>"))

@@ -10,13 +10,14 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
-import fastexcel
 import polars as pl
 
-from assets.base.files.archives import Archive, is_zip
+from assets.base.files.archives import is_zip
+from assets.base.files.workbooks import worksheets
 from model.errors import InputError
 
-ROW = "_row"
+# No heading starts with a space.
+ROW, UNNAMED = " row", " unnamed"
 HEADER_SEARCH_ROWS = 30
 FAULTS_SHOWN = 100
 _MARKS = (
@@ -48,6 +49,8 @@ class Sheet:
     headings: dict[str, str]
     delimiter: str | None
     spelling: Spelling
+    # The numbers of columns, after the first, that have values but no heading.
+    unheaded: list[int] = field(default_factory=list)
     faults: list[tuple[int, str]] = field(default_factory=list)
 
     def fault(self, row: int, column: str | None, cause: str) -> None:
@@ -75,18 +78,33 @@ def read_sheet(
     *,
     sheet_name: str | None = None,
     headerless: Callable[[list[str]], list[str] | None] = lambda _: None,
+    exact_headings: bool = False,
 ) -> Sheet:
     """The header is the early row whose folded cells `header_score` rates highest.
 
-    `headerless` may supply the headings for a file whose first row is already data.
+    `headerless` may supply the headings for a file whose first row is already data. With
+    `exact_headings` they are names, so none is folded, and a blank first one is `UNNAMED`.
     """
     best: tuple[int, int, str | None, Callable[[], Iterator[list[str]]]] | None = None
+    # The header of each worksheet that has one, and rows below it.
+    filled: list[tuple[int, frozenset[str]]] = []
     try:
         for delimiter, rows in _readings(content, path, spelling, sheet_name):
-            for index, row in enumerate(islice(rows(), HEADER_SEARCH_ROWS)):
-                score = 1 if headerless(row) else header_score([fold(cell) for cell in row])
-                if score > (best[0] if best else 0):
-                    best = (score, index, delimiter, rows)
+            first = list(islice(rows(), HEADER_SEARCH_ROWS + 1))
+            folded = [[fold(cell) for cell in row] for row in first[:HEADER_SEARCH_ROWS]]
+            scores = [
+                1 if headerless(row) else header_score(names)
+                for row, names in zip(first, folded, strict=False)
+            ]
+            if score := max(scores, default=0):
+                index = scores.index(score)
+                best = best if best and best[0] >= score else (score, index, delimiter, rows)
+                if delimiter is None and any(map(any, first[index + 1 :])):
+                    filled.append((score, frozenset(filter(None, folded[index]))))
+        if best and filled and filled.count(max(filled, key=lambda each: each[0])) > 1:
+            raise InputError(
+                f"{path}: several worksheets have the table's headings; put its rows on one"
+            )
         if best is None:
             raise InputError(
                 f"{path}: the file is empty"
@@ -98,11 +116,15 @@ def read_sheet(
     except csv.Error as error:
         raise InputError(f"{path}: not readable as CSV: {error}") from error
     header = headerless(numbered[0][1]) or numbered.pop(0)[1]
-    return _tabulate(Sheet(path, pl.DataFrame(), {}, delimiter, spelling), header, numbered)
+    names = [cell.strip() if exact_headings else fold(cell) for cell in header]
+    if exact_headings:
+        names[0] = names[0] or UNNAMED
+    return _tabulate(Sheet(path, pl.DataFrame(), {}, delimiter, spelling), header, names, numbered)
 
 
-def _tabulate(sheet: Sheet, header: list[str], rows: Iterable[tuple[int, list[str]]]) -> Sheet:
-    names = [fold(cell) for cell in header]
+def _tabulate(
+    sheet: Sheet, header: list[str], names: list[str], rows: Iterable[tuple[int, list[str]]]
+) -> Sheet:
     for name, cell in zip(names, header, strict=True):
         if name in sheet.headings:
             raise InputError(f"{sheet.path}: column '{cell.strip()}' appears twice")
@@ -119,7 +141,10 @@ def _tabulate(sheet: Sheet, header: list[str], rows: Iterable[tuple[int, list[st
             row = (row + [""] * width)[:width]
         numbers.append(number)
         kept.append(row)
-    columns = zip(*kept, strict=True) if kept else [()] * width
+    columns = list(zip(*kept, strict=True)) if kept else [()] * width
+    sheet.unheaded = [
+        n + 1 for n in range(1, width) if not names[n] and "".join(columns[n]).strip()
+    ]
     sheet.cells = pl.DataFrame(
         [
             pl.Series(n, cells, pl.String)
@@ -135,12 +160,10 @@ def _readings(
 ) -> Iterator[tuple[str | None, Callable[[], Iterator[list[str]]]]]:
     """Each way to read the file as rows: one for each delimiter, or for each worksheet."""
     if is_zip(content):
-        if not Archive(content, path).is_workbook:
-            raise InputError(f"{path}: expected a table, found a zip archive")
-        for rows in _worksheets(content, path, sheet_name):
+        for rows in worksheets(content, path, sheet_name):
             yield None, rows.__iter__
         return
-    text = _decode(content, path, spelling)
+    text = decode(content, path, spelling)
     for delimiter in ",;\t|":
         if delimiter == "," or delimiter in text[:20_000]:
 
@@ -151,19 +174,7 @@ def _readings(
             yield delimiter, rows_of_text
 
 
-def _worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[list[str]]]:
-    try:
-        book = fastexcel.read_excel(content)
-        sheets = [
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in ([sheet_name] if sheet_name else book.sheet_names)
-        ]
-    except fastexcel.FastExcelError as error:
-        raise InputError(f"{path}: not readable as a workbook: {error}") from error
-    return [[[cell or "" for cell in row] for row in sheet.rows()] for sheet in sheets]
-
-
-def _decode(content: bytes, path: str, spelling: Spelling) -> str:
+def decode(content: bytes, path: str, spelling: Spelling) -> str:
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     if not marked and b"\0" in content[:200]:
         marked = [

@@ -163,6 +163,18 @@ class DesignFile(Document):
     inflow_rule: bool = False
     forecast_reserves: bool = False
     uncertainty_reserves: bool = False
+    # Off, the design clears energy alone.
+    reserves: bool = True
+
+    @model_validator(mode="after")
+    def _no_switch_is_in_vain(self) -> Self:
+        if not self.reserves and (
+            others := self.model_dump(exclude_defaults=True).keys() - {"reserves", "source_cap"}
+        ):
+            raise ValueError(
+                f"{', '.join(sorted(others))} can have no effect with reserves = false"
+            )
+        return self
 
     @property
     def uses_history(self) -> bool:

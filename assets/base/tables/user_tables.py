@@ -71,6 +71,8 @@ def parse_table(
     present = {name: column for name, column in by_heading.items() if name in sheet.headings}
     missing = [c.name for name, c in by_heading.items() if c.required and name not in present]
     sheet.faults += [(0, f"column '{name}' is missing") for name in missing]
+    if not other_columns:
+        sheet.faults += [(0, f"column {n} has values but no heading") for n in sheet.unheaded]
     for name, written in sheet.headings.items():
         # A mistyped optional column would otherwise be ignored without a word.
         if (

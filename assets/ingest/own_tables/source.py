@@ -25,6 +25,11 @@ from assets.ingest.tables import (
 from model.errors import InputError
 
 
+def _with_notices(content: bytes, path: str) -> tuple[Tables, list[str]]:
+    notices: list[str] = []
+    return parse_matpower(content, path, notices), notices
+
+
 class OwnTables(Source):
     def files(self, day: Day) -> list[str]:
         return self.data.names()
@@ -40,7 +45,8 @@ class OwnTables(Source):
         if self.data.stamp(MATPOWER_FILE) is None:
             return self._read(TOPOLOGY_TABLES, day)
         screen(self.data, MATPOWER_FILE, refuse_oversize)
-        network = self.data.parsed(MATPOWER_FILE, parse_matpower)
+        network, notices = self.data.parsed(MATPOWER_FILE, _with_notices)
+        day.notices.extend(notices)
         if twice := [name for table in (BUSES, BRANCHES) if (name := find_table(self.data, table))]:
             raise InputError(
                 f"{self.data.address}: {MATPOWER_FILE} and {twice[0]} both give the network; keep one"
@@ -85,7 +91,12 @@ class OwnTables(Source):
         load = within(self._whole(LOAD), start, end).filter(
             pl.all_horizontal(both.is_not_null()).all().over("interval_start")
         )
-        totals = load.group_by("interval_start", maintain_order=True).agg(both.sum())
+        # A zone's false zero would hide in the total, so it makes the total zero too.
+        either_mw = pl.max_horizontal(both)
+        is_false = (both == 0) & (either_mw > either_mw.sum() / 100)
+        totals = load.group_by("interval_start", maintain_order=True).agg(
+            both.sum() * ~is_false.any()
+        )
         return pl.concat(
             [given, FORECAST_HISTORY.completed(totals.with_columns(component=pl.lit("load")))]
         )
@@ -97,8 +108,12 @@ class OwnTables(Source):
         )
         component = pl.when(pl.col("kind") == "load").then("kind").otherwise(technology)
         rows = within(self._whole(ACTUALS), start, end).with_columns(component=component)
+        is_false = (pl.col("kind") == "load") & (pl.col("mw") == 0)
+        rows = rows.with_columns(
+            is_false=is_false & (pl.col("mw").median().over("kind", "name") > 0)
+        )
         totals = rows.group_by("interval_start", "component", maintain_order=True).agg(
-            actual_mw=pl.col("mw").sum(), members=pl.len()
+            actual_mw=pl.col("mw").sum() * ~pl.col("is_false").any(), members=pl.len()
         )
         # A total that lacks one of its zones or units would look like an error.
         return totals.filter(pl.col("members") == pl.col("members").max().over("component")).drop(

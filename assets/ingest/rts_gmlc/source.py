@@ -5,7 +5,6 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from assets.base.day import FIVE_MINUTES, HOUR, Day
@@ -13,11 +12,11 @@ from assets.base.files.folder import Folder
 from assets.base.study.documents import Document
 from assets.base.tables.schema import Tables
 from assets.ingest.fleet_builder import AssumedOffers, FleetBuilder
+from assets.ingest.rts_gmlc.generators import THERMAL, fuel_of, storage_unit, thermal_unit, zone_of
 from assets.ingest.source import Source, within
 from assets.ingest.tables import ACTUALS, BRANCHES, BUSES, LOAD
 from model.errors import MissingInputError
 
-TONNES_PER_POUND = 0.000_453_592
 # Unit type: technology, series file, and whether the output must be taken.
 PROFILED = {
     "WIND": ("wind", "WIND/{}_wind.csv", False),
@@ -27,7 +26,6 @@ PROFILED = {
     "HYDRO": ("hydro", "Hydro/{}_hydro.csv", True),
     "ROR": ("hydro", "Hydro/{}_hydro.csv", True),
 }
-THERMAL = {"CT": "gas_turbine", "CC": "combined_cycle", "STEAM": "steam", "NUCLEAR": "nuclear"}
 LOAD_FILE = "Load/{}_regional_Load.csv"
 
 
@@ -68,10 +66,6 @@ def _of_day(file: str, market: str, day: Day) -> pl.DataFrame:
     return rows
 
 
-def _zone(area: object) -> str:
-    return f"Area {area}"
-
-
 class RtsGmlc(Source):
     is_embedded = True
 
@@ -95,7 +89,7 @@ class RtsGmlc(Source):
 
     def topology(self, day: Day) -> Tables:
         buses = _packaged("SourceData/bus.csv").select(
-            bus="Bus ID", zone=pl.format(_zone("{}"), "Area"), load_weight="MW Load"
+            bus="Bus ID", zone=pl.format(zone_of("{}"), "Area"), load_weight="MW Load"
         )
         ends = {"branch": "UID", "from_bus": "From Bus", "to_bus": "To Bus"}
         lines = _packaged("SourceData/branch.csv").select(
@@ -139,55 +133,22 @@ class RtsGmlc(Source):
                     {
                         "storage": name,
                         "bus": bus,
-                        "discharge_mw": row["PMax MW"],
-                        "charge_mw": row["Pump Load MW"],
-                        "capacity_mwh": 1000 * volumes["Max Volume GWh"],
-                        "initial_mwh": 1000 * volumes["Initial Volume GWh"],
-                        "charge_efficiency": row["Storage Roundtrip Efficiency"] / 100,
+                        **storage_unit(row, volumes),
                         **self._offers("storage"),
                     }
                 )
         return fleet.tables()
 
-    def _offers(self, technology: str) -> dict[str, float | None]:
+    def _offers(self, technology: str) -> dict[str, Any]:
         return self.assumptions.reserve_offers.get(technology, AssumedOffers()).columns()
 
     def _add_thermal(self, fleet: FleetBuilder, row: dict[str, Any]) -> None:
-        technology, fuel = THERMAL[row["Unit Type"]], row["Fuel"].lower().replace("ng", "gas")
-        fuel_usd = row["Fuel Price $/MMBTU"] * self.fuel_scale(fuel)
-        max_mw, min_mw = row["PMax MW"], row["PMin MW"]
-        ends_mw = [row[f"Output_pct_{block}"] * max_mw for block in (1, 2, 3)]
-        rates = [row[f"HR_incr_{block}"] / 1000 for block in (1, 2, 3)]
-        minimum_heat = row["HR_avg_0"] / 1000 * min_mw
-        full_heat = minimum_heat + np.diff([min_mw, *ends_mw]) @ rates
-        mean_rate = (full_heat - minimum_heat) / (max_mw - min_mw)
-        co2_t_per_mmbtu = row["Emissions CO2 Lbs/MMBTU"] * TONNES_PER_POUND
-        # The data's start times are the hours offline from which a start is warm or cold.
-        tiers = {0.0: "Hot", row["Start Time Warm Hr"]: "Warm", row["Start Time Cold Hr"]: "Cold"}
-        if technology == "nuclear":
-            tiers = {0.0: "Cold"}
+        unit = thermal_unit(row, self.fuel_scale(fuel_of(row) or ""))
         fleet.add(
             row["GEN UID"],
-            [(mw, rate * fuel_usd + row["VOM"]) for mw, rate in zip(ends_mw, rates, strict=True)],
-            start_costs=[
-                (hours, row[f"Start Heat {tier} MBTU"] * fuel_usd + row["Non Fuel Start Cost $"])
-                for hours, tier in tiers.items()
-            ],
             bus=str(row["Bus ID"]),
-            technology=technology,
-            fuel=fuel,
-            max_mw=max_mw,
-            min_mw=min_mw,
-            committable=True,
-            must_run=technology == "nuclear",
-            no_load_usd_per_h=(minimum_heat - rates[0] * min_mw) * fuel_usd,
-            min_up_h=row["Min Up Time Hr"],
-            min_down_h=row["Min Down Time Hr"],
-            ramp_mw_per_min=row["Ramp Rate MW/Min"],
             start_time_min=self.assumptions.start_time_min.get(row["Unit Group"]),
-            co2_t_per_mwh=mean_rate * co2_t_per_mmbtu,
-            co2_t_per_h=(minimum_heat - mean_rate * min_mw) * co2_t_per_mmbtu,
-            **self._offers(technology),
+            **unit | self._offers(unit["technology"]),
         )
 
     def load(self, day: Day) -> Tables:
@@ -250,4 +211,4 @@ def _hourly_means(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _by_zone(frame: pl.DataFrame, name: str) -> pl.DataFrame:
     long = frame.unpivot(index="interval_start", variable_name="zone", value_name=name)
-    return long.with_columns(zone=pl.format(_zone("{}"), "zone"))
+    return long.with_columns(zone=pl.format(zone_of("{}"), "zone"))

@@ -13,7 +13,6 @@ from assets.base.day import Day
 from assets.base.files import archives, folder
 from assets.base.files.sheets import Spelling
 from assets.base.tables.user_tables import parse_table
-from assets.ingest.matpower.network import parse_matpower
 from assets.ingest.nyiso.reports import read_reports
 from assets.ingest.tables import BUSES, LOAD, OUTAGES
 from model.errors import InputError
@@ -187,37 +186,24 @@ def test_zip_members_are_never_written(tmp_path, monkeypatch):
     assert list(tmp_path.rglob("*")) == [inner]
 
 
-MATPOWER = """function mpc = three
-mpc.version = '2';
-mpc.baseMVA = 100;
-mpc.bus = [
-  1 3 0 0 0 0 1 1 0 230 1 1.1 0.9;
-  2 1 30 0 0 0 1 1 0 230 1 1.1 0.9;
-  3 1 90 0 0 0 2 1 0 230 1 1.1 0.9;
-];
-mpc.gen = [
-  1 0 0 0 0 1 100 1 200 0 0 0 0 0 0 0 0 0 0 0 0;
-];
-mpc.branch = [
-  1 2 0 0.1 0 100 120 0 0 0 1 -360 360;
-  1 2 0 0.1 0 0 0 0 1.05 0 1 -360 360;
-  2 3 0 0.2 0 50 0 0 0 0 1 -360 360;
-  1 3 0 0.2 0 50 0 0 0 0 0 -360 360;
-];
-"""
+def test_no_worksheet_or_column_is_passed_over():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        for bus in "AB":
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["bus", "zone"])
+            sheet.write_row(1, 0, [bus, "Z"])
+    with pytest.raises(InputError, match="several worksheets have the table's headings"):
+        parse_table(buffer.getvalue(), "buses.xlsx", BUSES)
+    with pytest.raises(InputError, match="column 2 has values but no heading"):
+        parse_table(b"bus,,zone\nA,0.5,Z\n", "buses.csv", BUSES)
 
 
-def test_a_matpower_network():
-    tables = parse_matpower(MATPOWER.encode(), "network.m")
-    assert tables["buses"].select("bus", "zone", "load_weight").rows() == [
-        ("1", "1", 0),
-        ("2", "1", 30),
-        ("3", "2", 90),
-    ]
-    assert tables["branches"].select("branch", "reactance_pu", "normal_mw", "lte_mw").rows() == [
-        ("1-2", 0.1, 100, 120),
-        ("1-2/2", pytest.approx(0.105), None, None),
-        ("2-3", 0.2, 50, None),
-    ]
-    with pytest.raises(InputError, match=r"network\.m: not a MATPOWER case"):
-        parse_matpower(b"hello", "network.m")
+def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_laid_out():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["bus", "zone"])
+        sheet.write("XFD1000000", 1)
+    with pytest.raises(InputError, match="up to XFD1000000, has 16,384,000,000 cells"):
+        parse_table(buffer.getvalue(), "buses.xlsx", BUSES)

@@ -1,0 +1,1 @@
+"""What the importers share: a system in the making, and the study that is written from it."""
