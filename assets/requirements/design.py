@@ -1,7 +1,10 @@
 """A design file and the rules in force, as the model's `Design` for one day."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
+
+import numpy as np
 
 from assets.base.study.rules import DesignFile
 from assets.base.tables.columns import DAY_AHEAD
@@ -62,11 +65,28 @@ class DayRules(RulesInForce):
     def notices(self, name: str, market: str = DAY_AHEAD) -> list[str]:
         switches = self.study.design(name)
         notices = self.errors.notices(market) if switches.uncertainty_reserves else []
+        notices = [*notices, *self._uncovered()]
         if any(self._method(switches, area) == "area" for area in self.areas.values()):
             notices += self.errors.exceedance_notices()
             if self.case.forecast_load_mw is None:
                 notices.append("there is no load forecast, so the area design secures bid load")
         return notices
+
+    def _uncovered(self) -> Iterator[str]:
+        grid = self.case.grid
+        in_system = self.system.inside(grid)
+        in_any = np.any([area.inside(grid) for area in self.areas.values()], axis=0)
+        for zone, members in zip(grid.zones, grid.in_zone, strict=True):
+            if (outside := members & ~in_system).any():
+                what = f"zone '{zone}'"
+                if (members & in_system).any():
+                    names = ", ".join(grid.buses[bus].name for bus in np.flatnonzero(outside)[:10])
+                    what = f"part of {what} ({names})"
+                where = "outside the system area" if in_any[outside].any() else "in no reserve area"
+                yield (
+                    f"{what} lies {where} of rules/reserves.toml, so its reserves do not count "
+                    f"toward '{self.system.name}'"
+                )
 
     def _method(self, switches: DesignFile, area: Area) -> str:
         return switches.system_requirement if area == self.system else switches.method(area.name)

@@ -114,5 +114,7 @@ def _check_caps(found: Findings, view: SystemView, design: Design) -> None:
         for network in view.networks:
             responses = network.power_flow.responses(rule.branches)
             deployed = -(responses * (_inside(rule.area, view) & (responses < 0))) @ reserves
-            excess = (deployed - summed(grid, rule.branches, view.flows)) * network.periods
+            excess = (
+                deployed - summed(grid, rule.branches, view.flows).clip(min=0)
+            ) * network.periods
             found.at_most("inflow rule", name, excess, found.reported_mw("inflow_rule", name))

@@ -1,5 +1,6 @@
 """Each unit's and store's schedule against its own limits and offers."""
 
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -147,6 +148,26 @@ class _Audit:
             waits_h -= hours
         return floor
 
+    def _start_usd(self, unit: Unit, period: int, offline_h: float) -> float:
+        costs, state = unit.start_costs, unit.initial
+        if not costs:
+            return 0.0
+        if not self.rules.literal_limits or state is None:
+            return ([c for c in costs if c.offline_h <= offline_h + SLACK_H] or costs[:1])[-1].usd
+        was_on = np.append(state.on, self.on[:-1])
+        stopped_ago = period - np.flatnonzero((was_on & ~self.on)[:period])
+        since_start_h = period + (0 if state.on else state.hours_in_state)
+        open_usd = [
+            cost.usd
+            for cost, colder in pairwise(costs)
+            if (
+                since_start_h < colder.offline_h
+                if period + 1 < colder.offline_h
+                else any(cost.offline_h <= ago < colder.offline_h for ago in stopped_ago)
+            )
+        ]
+        return min([*open_usd, costs[-1].usd])
+
     def _walk(self, unit: Unit, low: Floats, high: Floats) -> None:
         """Follow the unit through time: ramps, starts, stops and the hours between them."""
         state = unit.initial
@@ -184,10 +205,7 @@ class _Audit:
             if on and not was_on:
                 require("minimum down time", unit.min_down_h - hours_in_state)
                 require("start-up limit", top - start_limit)
-                reached = [c for c in unit.start_costs if c.offline_h <= hours_in_state + SLACK_H]
-                start_usd[period] = (
-                    (reached or unit.start_costs[:1])[-1].usd if unit.start_costs else 0.0
-                )
+                start_usd[period] = self._start_usd(unit, period, hours_in_state)
             elif was_on and not on and high[period] > 0:
                 start_usd[period] = unit.shutdown_usd
                 require("minimum up time", unit.min_up_h - hours_in_state)

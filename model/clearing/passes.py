@@ -11,6 +11,7 @@ from model.clearing.readout import Dispatch, read_outcome, read_schedule
 from model.clearing.schedule import Outcome, Schedule
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
+from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
 from model.formulation.units import add_units
 from model.program.linear import LinearProgram
@@ -49,12 +50,11 @@ def clear_day_ahead(
     bid_on = bid_schedule.on[: len(case.units)]
     on = bid_on
     if case.forecast_load_mw is not None:
-        with explained(case, design, "forecast pass"):
-            on = _commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
+        on = commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
     with explained(case, design, "redispatch pass"):
         physical = priced = dispatch(case, design, CommitmentLimits(on, on))
         if (limits := fast_start_limits(case, on, fast_start_min)) is not None:
-            priced = dispatch(case, design, limits)
+            priced = dispatch(case, design, limits, physical.exporting)
     bid_cost_usd = physical.market.buses.bid_cost_usd.value(physical.solution.values).sum()
     outcome = read_outcome(physical.market, physical.solution.values, priced)
     return Clearing(bid_pass, outcome, on & ~bid_on, float(bid_cost_usd))
@@ -86,7 +86,7 @@ def commit(case: Case, design: Design, effort: Effort = Effort()) -> tuple[Proof
     return proof, read_schedule(market, values)
 
 
-def _commit_for_forecast(
+def commit_for_forecast(
     case: Case, design: Design, bid_on: Flags, effort: Effort, bid_objective_usd: float
 ) -> Flags:
     """Serve forecast load with physical supply, at the least cost of further commitment.
@@ -94,23 +94,26 @@ def _commit_for_forecast(
     Incremental offers count for little, so that no unit is added only because it is cheap to run.
     """
     assert case.forecast_load_mw is not None
-    market = Market(
-        replace(case, fixed_load_mw=case.forecast_load_mw, bids=()),
-        design,
-        CommitmentLimits(bid_on, np.ones_like(bid_on)),
-        case.rules.forecast_pass_offer_weight,
-    )
     # This objective leaves most costs out, so the tolerance is that of the bid pass in dollars.
     tolerance = Effort(gap=0.0, gap_usd=effort.gap * abs(bid_objective_usd), rounds=0)
-    _, values = search(market.program, tolerance)
+    with explained(case, design, "forecast pass"):
+        market = Market(
+            replace(case, fixed_load_mw=case.forecast_load_mw, bids=()),
+            design,
+            CommitmentLimits(bid_on, np.ones_like(bid_on)),
+            case.rules.forecast_pass_offer_weight,
+        )
+        _, values = search(market.program, tolerance)
     return market.units.commitment.on.value(values) > 0.5
 
 
-def dispatch(case: Case, design: Design, limits: CommitmentLimits) -> Dispatch:
+def dispatch(
+    case: Case, design: Design, limits: CommitmentLimits, exporting: Flags | None = None
+) -> Dispatch:
     market = Market(case, design, limits)
     relaxation = LinearProgram(market.program)
-    solution = relaxation.solve()
-    return Dispatch(market, solution, relaxation.reduced_costs(solution))
+    solution, exporting = solve_with_switches(relaxation, market.inflow_limits, exporting)
+    return Dispatch(market, solution, relaxation.reduced_costs(solution), exporting)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from model.arrays import Flags, by_period
-from model.clearing.passes import commit
+from model.clearing.passes import commit, commit_for_forecast
 from model.clearing.schedule import Schedule
 from model.program.search import Effort
 from model.reserves.design import Design
@@ -66,7 +66,19 @@ def starting_from(case: Case, state: SystemState) -> Case:
     )
 
 
-def warm_up(day_before: Case, baseline: Design) -> SystemState:
-    """The units' state after a bid pass on the day before. Storage keeps its stated level."""
-    _, schedule = commit(day_before, baseline, WARM_UP_EFFORT)
+def warm_up(day_before: Case, baseline: Design, *, forecast_pass: bool = True) -> SystemState:
+    """The units' state after a rough clearing of the day before. Storage keeps its stated level.
+
+    There is no redispatch: a unit that the forecast pass adds ends the day at its minimum.
+    """
+    proof, schedule = commit(day_before, baseline, WARM_UP_EFFORT)
+    units = day_before.units
+    if forecast_pass and day_before.forecast_load_mw is not None:
+        bid_on = schedule.on[: len(units)]
+        on = commit_for_forecast(day_before, baseline, bid_on, WARM_UP_EFFORT, proof.objective)
+        limits_mw = by_period((np.minimum(u.min_mw, u.max_mw) for u in units), day_before.periods)
+        all_on, energy_mw = schedule.on.copy(), schedule.energy_mw.copy()
+        all_on[: len(units)] = on
+        energy_mw[: len(units)] += limits_mw * (on & ~bid_on)
+        schedule = replace(schedule, on=all_on, energy_mw=energy_mw)
     return SystemState(final_state(day_before, schedule).units)

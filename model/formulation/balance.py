@@ -51,10 +51,7 @@ def add_balance(
         np.array([grid.bus_index[each.bus] for each in case.resources], dtype=int), shape[0]
     )
     cleared_mw, bid_cost_usd = _add_bids(program, case)
-    # Buses by bids: virtual supply is negative load.
-    spread = grid.zone_shares[[grid.zones.index(bid.zone) for bid in case.bids]].T * [
-        -1 if bid.kind == "virtual_supply" else 1 for bid in case.bids
-    ]
+    spread = bid_spread(case)
     scheduled_load_mw = cleared_mw.combine(spread) + case.fixed_load_mw
     # Priced demand need not clear, so it is shed only where its bus is cut off.
     bid_mw = by_period((bid.mw for bid in case.bids), case.periods)
@@ -154,6 +151,13 @@ def _forced_draw_mw(case: Case, networks: list[Topology], links: Links) -> Float
         main = topology.slacks[0]
         draw_mw[main, periods] += owed_mw[periods] / (1 + grid.loss_factors[main])
     return draw_mw * ~case.cut_off
+
+
+def bid_spread(case: Case) -> Floats:
+    """Buses by bids: virtual supply is negative load."""
+    grid = case.grid
+    signs = [-1 if bid.kind == "virtual_supply" else 1 for bid in case.bids]
+    return grid.zone_shares[[grid.zones.index(bid.zone) for bid in case.bids]].T * signs
 
 
 def _add_bids(program: Program, case: Case) -> tuple[Expression, Expression]:

@@ -1,13 +1,13 @@
 """Which units are online: starts, stops, minimum up and down times and start costs."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from model.arrays import Flags, column
 from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
-from model.program.expression import Expression, membership
+from model.formulation.start_costs import start_cost_usd
+from model.program.expression import Expression
 from model.program.program import Program
 
 
@@ -75,7 +75,7 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
         stop=stop,
         ready=1 - on - resting * (fleet.min_down_h > 0),
         may_be_ready=may_start & ~lowest,
-        start_cost_usd=_start_cost(program, fleet, start, stop) + stop_cost_usd,
+        start_cost_usd=start_cost_usd(program, fleet, start, stop) + stop_cost_usd,
     )
 
 
@@ -89,28 +89,3 @@ def within_up_time(fleet: Fleet) -> Flags:
     """[unit, t, s]: a start in s keeps the unit online in t. An outage ends that duty."""
     owed = within(fleet, fleet.min_up_h)
     return owed & fleet.uninterrupted() if fleet.outages_so_far.any() else owed
-
-
-def _start_cost(program: Program, fleet: Fleet, start: Expression, stop: Expression) -> Expression:
-    """Each start pays the hottest cost, and each colder tier's surcharge unless the unit stopped
-    more recently than that tier begins."""
-    hottest_usd = column(u.start_costs[0].usd if u.start_costs else 0.0 for u in fleet.units)
-    tiers = [
-        (row, colder.offline_h, colder.usd - hotter.usd)
-        for row, unit in enumerate(fleet.units)
-        for hotter, colder in pairwise(unit.start_costs)
-        if colder.usd > hotter.usd
-    ]
-    owner = np.array([row for row, _, _ in tiers], dtype=int)
-    begins_h = column(offline_h for _, offline_h, _ in tiers) - TIME_TOLERANCE_H
-    shortest_h = np.maximum(fleet.min_down_h[owner], 2 * TIME_TOLERANCE_H) - TIME_TOLERANCE_H
-    offline_h = fleet.elapsed_h
-    recent = (offline_h >= shortest_h[:, :, None]) & (offline_h < begins_h[:, :, None])
-    still_warm = ~fleet.was_on[owner] & (fleet.hours_in_state[owner] + fleet.begins_h < begins_h)
-    possible = start.may_be_positive[owner] & ~still_warm
-    cold = program.variables(possible.shape, upper=possible)
-    program.at_most_when_broken(
-        start[owner] - stop[owner].over_periods(recent), cold, where=possible, all_periods=True
-    )
-    surcharge_usd = cold * column(usd for _, _, usd in tiers)
-    return start * hottest_usd + surcharge_usd.combine(membership(owner, fleet.shape[0]))

@@ -29,7 +29,8 @@ class Fleet:
         self.min_mw = np.minimum(
             by_period((unit.min_mw for unit in units), periods) * is_connected, self.max_mw
         )
-        self.available = ~self.committable | (self.max_mw > 0)
+        self.is_literal = case.rules.literal_limits
+        self.available = ~self.committable | (self.max_mw > 0) | self.is_literal
         # Each outage adds to this count, so no outage lies between periods in which it is equal.
         self.outages_so_far = np.cumsum(~self.available, axis=1)
         self.goes_out = ~self.available & np.roll(self.available, 1, axis=1)
@@ -55,6 +56,10 @@ class Fleet:
             self.max_mw,
             self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw),
         )
+        # The most energy in the last period online; `shutdown_mw` also bounds reserves.
+        self.last_energy_mw = self.shutdown_mw
+        if self.is_literal:
+            self.last_energy_mw = np.minimum(self.shutdown_mw, self.min_mw + self.ramp_down_mw)
         self.ramp_up_mw[:, 1:] = np.maximum(
             self.ramp_up_mw[:, 1:], np.diff(np.minimum(self.min_mw, 0), axis=1)
         )

@@ -1,9 +1,10 @@
 """Assembles the families of constraints into one program."""
 
 from model.formulation.balance import add_balance
-from model.formulation.caps import InflowLimit, add_reserve_cap, add_source_cap
+from model.formulation.caps import add_reserve_cap, add_source_cap
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.facilities import SecuredFacilities
+from model.formulation.inflow import InflowLimit
 from model.formulation.requirements import Requirements
 from model.formulation.shortages import Shortages
 from model.formulation.sources import Sources

@@ -51,6 +51,7 @@ def add_output(program: Program, fleet: Fleet, commitment: Commitment) -> Output
         high_mw,
         where=one_of_several,
         seldom_binds=True,
+        energy_only=True,
     )
 
     above_minimum_mw = taken_mw.combine(by_unit)

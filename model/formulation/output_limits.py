@@ -19,6 +19,7 @@ def limit_near_starts_and_stops(
     high_mw: Floats,
     where: Flags,
     seldom_binds: bool = False,
+    energy_only: bool = False,
 ) -> None:
     """Bound what is used of the band from `low_mw` to `high_mw` of each owner's range.
 
@@ -26,7 +27,8 @@ def limit_near_starts_and_stops(
     the first or last period online.
     """
     closed_at_start = high_mw - np.clip(fleet.startup_mw[owner], low_mw, high_mw)
-    closed_at_stop = high_mw - np.clip(fleet.shutdown_mw[owner], low_mw, high_mw)
+    last_mw = fleet.last_energy_mw if energy_only else fleet.shutdown_mw
+    closed_at_stop = high_mw - np.clip(last_mw[owner], low_mw, high_mw)
     open_mw = commitment.on[owner] * (high_mw - low_mw)
     starts, stops_next = commitment.start[owner], commitment.stop.following()[owner]
     # A unit that may run for one period alone can start and stop around the same period.
@@ -80,7 +82,7 @@ def add_ramps(
     before_mw = energy_mw.previous() + fleet.initial_mw * fleet.first_period
     min_before_mw = np.hstack([fleet.initial_mw, fleet.min_mw[:, :-1]])
     max_before_mw = np.hstack([fleet.initial_mw, fleet.max_mw[:, :-1]])
-    shutdown_before_mw = np.hstack([fleet.shutdown_mw[:, :1], fleet.shutdown_mw[:, :-1]])
+    shutdown_before_mw = np.hstack([fleet.last_energy_mw[:, :1], fleet.last_energy_mw[:, :-1]])
     linked = fleet.has_output | ~fleet.first_period
 
     program.at_most_when_broken(
@@ -102,9 +104,22 @@ def add_ramps(
     program.at_most(
         stop, 0, where=fleet.first_period & (fleet.initial_mw > shutdown_before_mw + 1e-6)
     )
+    if fleet.is_literal:
+        _forbid_what_limits_rule_out(program, fleet, commitment)
     _add_trajectories(
         program, fleet, commitment, energy_mw, reach_mw, is_derated | ~fleet.available
     )
+
+
+def _forbid_what_limits_rule_out(program: Program, fleet: Fleet, commitment: Commitment) -> None:
+    """Taken literally, a start-up or shut-down limit below the output at hand forbids the step."""
+    before_mw = np.where(fleet.first_period, fleet.initial_mw, fleet.min_mw)
+    for step, limits_mw, least_mw in (
+        (commitment.start, [unit.startup_limit_mw for unit in fleet.units], fleet.min_mw),
+        (commitment.stop, [unit.shutdown_limit_mw for unit in fleet.units], before_mw),
+    ):
+        limit_mw = column(np.inf if mw is None else mw for mw in limits_mw)
+        program.at_most(step, 0, where=limit_mw < least_mw - 1e-9)
 
 
 def _add_trajectories(
@@ -123,7 +138,7 @@ def _add_trajectories(
         (commitment.on.term_counts > 0).any(axis=1)
         & (
             (fleet.startup_mw + fleet.ramp_up_mw < fleet.max_mw)
-            | (fleet.shutdown_mw + fleet.ramp_down_mw < fleet.max_mw)
+            | (fleet.last_energy_mw + fleet.ramp_down_mw < fleet.max_mw)
         ).any(axis=1)
     )
     max_mw = fleet.max_mw[slow]
@@ -139,7 +154,7 @@ def _add_trajectories(
     )
 
     dropped_mw = np.cumsum(fleet.ramp_down_mw[slow], axis=1)
-    last_online_mw = np.roll(fleet.shutdown_mw[slow] + dropped_mw, 1, axis=1)
+    last_online_mw = np.roll(fleet.last_energy_mw[slow] + dropped_mw, 1, axis=1)
     before_stop_mw = last_online_mw[:, None, :] - dropped_mw[:, :, None]
     ahead_h = -fleet.elapsed_h
     certainly_on = (ahead_h > 0) & (ahead_h <= fleet.min_up_h[slow][:, :, None] + TIME_TOLERANCE_H)

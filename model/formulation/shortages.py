@@ -38,7 +38,12 @@ class Shortages:
         upper: Any = inf,
         product: Product | None = None,
     ) -> Expression:
-        """Slack columns for names by periods. Rows that share a name are the steps of one curve."""
+        """Slack columns for names by periods. Rows that share a name are the steps of one curve.
+
+        An infinite price makes the limit hard.
+        """
+        is_hard = np.isinf(usd_per_mwh)
+        upper, usd_per_mwh = np.where(is_hard, 0, upper), np.where(is_hard, 0, usd_per_mwh)
         mw = self._program.variables((len(names), len(self._durations_h)), upper=upper)
         usd_per_mw = np.broadcast_to(usd_per_mwh * self._durations_h, mw.shape)
         self._program.minimise(mw * usd_per_mw)

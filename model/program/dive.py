@@ -32,7 +32,8 @@ def is_fractional(commitment: Floats) -> Flags:
 
 
 def hold(relaxation: LinearProgram, lowest: Floats, highest: Floats) -> None:
-    binaries = relaxation.program.binaries
+    """Bound the first rows of the binaries, or all of them."""
+    binaries = relaxation.program.binaries[: len(lowest)]
     free = binaries >= 0
     relaxation.set_bounds(binaries[free], lowest[free], highest[free])
 

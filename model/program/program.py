@@ -40,7 +40,7 @@ class Program:
         self.keys = Keys()
         self.separators: list[Separator] = []
         self.recallers: list[tuple[Hashable, Recaller]] = []
-        # Units by periods: the commitment columns, with -1 where a value is fixed.
+        # Units, then any other switches, by periods: their columns, or -1 for a fixed value.
         self.binaries: Indices = np.empty((0, 0), dtype=np.intp)
         self.unit_sizes: Floats = np.empty(0)
 

@@ -11,6 +11,7 @@ from model.clearing.readout import Dispatch, read_outcome
 from model.clearing.schedule import Outcome
 from model.clearing.state import is_held_down
 from model.formulation.commitment import CommitmentLimits
+from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
 from model.program.dive import hold
 from model.program.linear import LinearProgram, WarmStart
@@ -140,7 +141,7 @@ class _Operator:
         relaxation = LinearProgram(market.program, self._warm["dispatch"])
         online = on.astype(float)
         hold(relaxation, online, online)
-        physical = priced = relaxation.solve()
+        physical = priced = solve_with_switches(relaxation, market.inflow_limits)[0]
         if flexible:
             hold(relaxation, 0 * online, online)
             priced = relaxation.solve()

@@ -145,7 +145,10 @@ class ReserveCap:
 
 @dataclass(frozen=True)
 class InflowRule:
-    """The area's reserves count until their deployment brings the inflow on `branches` to zero."""
+    """The area's reserves count until their deployment brings the inflow on `branches` to zero.
+
+    An area that holds none may export freely.
+    """
 
     area: Area
     branches: Mapping[str, float]

@@ -35,6 +35,9 @@ class MarketRules:
     # The pglib-uc convention: reserves use what is left of the period's ramp, in place of
     # 10 and 30 minutes of it.
     reserves_share_ramp: bool = False
+    # As in pglib-uc's formulation, a unit's limits never yield to each other, and each start cost
+    # is open in the hours that it states, whatever its size.
+    literal_limits: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

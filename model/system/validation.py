@@ -125,7 +125,8 @@ def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
         return
     ends = by_period((block.up_to_mw for block in unit.offer), case.periods)
     prices = by_period((block.usd_per_mwh for block in unit.offer), case.periods)
-    if (ends[1:] < ends[:-1]).any() or (ends[-1] < high - 1e-6).any():
+    is_literal = case.rules.literal_limits
+    if (ends[1:] < ends[:-1]).any() or ((ends[-1] < high - 1e-6).any() and not is_literal):
         yield "needs offer blocks that rise in MW and reach its maximum"
     # A block with no width, or beyond the maximum, may have any price.
     bottoms = np.vstack([np.full(case.periods, -np.inf), ends[:-1]])
@@ -133,7 +134,7 @@ def _unit_faults(unit: Unit, case: Case) -> Iterator[str]:
     dearest = np.maximum.accumulate(np.where(in_use, prices, -np.inf), axis=0)
     if (in_use & (prices < dearest - 1e-6)).any():
         yield "has an offer whose price falls as output rises"
-    for hotter, colder in pairwise(unit.start_costs):
+    for hotter, colder in pairwise(() if is_literal else unit.start_costs):
         if colder.offline_h <= hotter.offline_h or colder.usd < hotter.usd:
             yield "needs start costs that do not fall as hours offline rise"
     if not unit.committable and low @ case.durations_h > unit.energy_limit_mwh + 1e-6:

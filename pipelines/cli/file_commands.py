@@ -10,7 +10,7 @@ from zoneinfo import available_timezones
 
 import click
 
-from model.errors import InfeasibleError, InputError
+from model.errors import InputError
 
 if TYPE_CHECKING:
     from assets.base.files.sheets import Spelling
@@ -34,21 +34,10 @@ if TYPE_CHECKING:
 )
 def solve(instance: Path, gap: float, max_nodes: int) -> None:
     """Clear a pglib-uc INSTANCE, and print its objective, bound and gap as JSON."""
-    from assets.ingest.pglib.instance import read_instance
-    from model.clearing.passes import commit
+    from assets.ingest.pglib.instance import solve_instance
     from model.program.search import Effort
 
-    case, design = read_instance(instance)
-    try:
-        proof, schedule = commit(case, design, Effort(gap, rounds=6, max_nodes=max_nodes))
-    except InputError as error:
-        raise InputError(f"{instance}: {error}") from error
-    if schedule.shortages:
-        short = schedule.shortages[0]
-        what = "the reserve" if short.kind == "reserve" else "demand"
-        raise InfeasibleError(
-            f"{instance}: found no schedule that meets {what} in period {short.period + 1} (off by {short.mw:.6g} MW)"
-        )
+    proof = solve_instance(instance, Effort(gap, rounds=6, max_nodes=max_nodes))
     answer = {"objective": proof.objective, "bound": proof.bound, "gap": proof.gap}
     click.echo(json.dumps(answer | {"gap_met": proof.gap <= gap + 1e-9}))
 
