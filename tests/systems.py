@@ -1,5 +1,6 @@
 """Small systems for the model's tests."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -13,6 +14,7 @@ from model.reserves.design import (
     Criterion,
     Design,
     Facility,
+    InflowRule,
     Product,
     ReliefStep,
     Requirement,
@@ -21,10 +23,11 @@ from model.reserves.design import (
 )
 from model.settlement.positions import Positions
 from model.system.case import Case, MarketRules
-from model.system.grid import Branch, Bus, Grid, Interface
+from model.system.grid import Branch, Bus, Grid, Interface, Link
 from model.system.resources import (
     Bid,
     OfferBlock,
+    ReserveLimits,
     ReserveOffers,
     StartCost,
     Storage,
@@ -225,3 +228,62 @@ def random_market(seed, commitment=True, periods=3):
         ),
     )
     return case, design
+
+
+def tight_market(seed, periods=6):
+    """`random_market` with slow and stubborn units, DC links, and outages and derates of anything."""
+    case, design = random_market(seed, periods=periods)
+    random = np.random.default_rng([seed, 1])
+    draw = random.uniform
+
+    def sometimes(share):
+        return random.random(periods) < share
+
+    units = []
+    for each in case.units:
+        size_mw = each.max_mw
+        min_mw = size_mw * random.choice([0, 0.3, 0.6, 1] + [-0.5] * (not each.committable))
+        on = not each.committable or bool(random.integers(2))
+        is_hydro = min_mw == 0 and random.random() < 0.5
+        left = np.where(sometimes(0.2), draw(0, 1, periods), 1) * ~sometimes(0.15)
+        units.append(
+            replace(
+                each,
+                max_mw=size_mw * left if random.random() < 0.7 else size_mw,
+                min_mw=min_mw * np.where(sometimes(0.1), draw(0, 1.5, periods), 1) * (left > 0),
+                must_run=sometimes(random.choice([0, 0.3, 1])),
+                ramp_mw_per_min=random.choice([0.2, 0.7, 3, inf]),
+                ramp_down_mw_per_min=inf if is_hydro else random.choice([None, 0.3]),
+                min_up_h=random.integers(0, 6),
+                min_down_h=random.integers(0, 6),
+                shutdown_usd=draw(0, 50),
+                energy_limit_mwh=draw(50, 400) if is_hydro else inf,
+                initial=UnitState(on, random.integers(1, 4), draw(min_mw, size_mw) * on),
+                reserve_limits=ReserveLimits(spin10=draw(0, 60, periods)),
+            )
+        )
+    units.append(unit("islander", 40, draw(10, 60), "e", reserve_offers=ReserveOffers(spin10=1)))
+    link = Link(draw(-40, 10), draw(0, 0.1), draw(0, 2), draw(0, 3))
+    branches = (
+        *case.grid.branches[:-1],
+        replace(case.grid.branches[-1], phase_shift_deg=draw(-3, 3)),
+        Branch("cable", "b", "e", 0.0, draw(10, 60), link=link),
+        Branch("bypass", "a", "c", 0.0, draw(10, 60), link=link),
+    )
+    grid = replace(
+        case.grid,
+        buses=(*case.grid.buses, Bus("e", "down", 0.2, 0.02)),
+        branches=tuple(replace(b, in_service=~sometimes(0.2)) for b in branches),
+    )
+    store = replace(case.storage[0], standing_loss_per_h=0.02, inflow_mw=3.0, cyclic=seed % 2 == 0)
+    island_mw = draw(-5, 50, (1, periods))
+    case = replace(
+        case,
+        grid=grid,
+        units=tuple(units),
+        storage=(replace(store, in_service=~sometimes(0.2)),),
+        fixed_load_mw=np.vstack([case.fixed_load_mw, island_mw]),
+        forecast_load_mw=np.vstack([case.forecast_load_mw, island_mw]),
+    )
+    inflow = InflowRule(design.facilities[0].area, {"ac": 1, "bd": 1, "ad": 1, "bypass": 1}, 2000)
+    return case, replace(design, inflow_rules=(inflow,) * (seed % 3 == 0))

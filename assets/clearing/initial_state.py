@@ -53,10 +53,11 @@ def _shared_start(task: Task, files: SourceFiles, case: Case, baseline: Design) 
         raise InputError(f"in the warm-up on the day before:\n{error}") from error
 
     def make() -> Tables:
-        return {"state": state_table(warm_up(before, design))}
+        # What today's own forecast starts late in the evening says nothing of last night.
+        return {"state": state_table(warm_up(before, design, forecast_pass=before is not case))}
 
     state = stored_state(
-        task.keep("initial_state", (before, design), [STATE], make).tables["state"]
+        task.keep("initial_state", (before, design, basis), [STATE], make).tables["state"]
     )
     state = replace(
         state, units={name: unit for name, unit in state.units.items() if name not in given}

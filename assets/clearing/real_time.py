@@ -102,7 +102,7 @@ def _cleared(
         labels,
         lambda: audit(case, design, stored_schedule(case, bundle.tables)),
     )
-    tripped = tuple(trip.element for trip in day.trips)
+    tripped = tuple(trip.element for trip in day.trips if trip.kind != "branch")
     return ClearedRealTime(labels, case, design, bundle, audited, tripped)
 
 

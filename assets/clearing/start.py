@@ -19,6 +19,7 @@ STATE = Table(
         Column("hours_in_state", "number", "Since the last start or stop", True, unbounded=True),
         Column("output_mw", "number", "In the last hour", True),
         Column("stored_mwh", "number", "A store's energy", True),
+        Column("is_held_down", "flag", "By its maximum, or on the climb back from a derate", True),
     ),
     key=("resource",),
 )
@@ -43,9 +44,9 @@ def stored_state(table: pl.DataFrame) -> SystemState:
     rows = table.rows()
     return SystemState(
         {
-            name: UnitState(on, inf if hours is None else hours, mw)
-            for name, on, hours, mw, _ in rows
+            name: UnitState(on, inf if hours is None else hours, mw, bool(is_held_down))
+            for name, on, hours, mw, _, is_held_down in rows
             if on is not None
         },
-        {name: mwh for name, on, _, _, mwh in rows if on is None},
+        {name: mwh for name, on, _, _, mwh, _ in rows if on is None},
     )

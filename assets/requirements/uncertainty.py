@@ -10,7 +10,7 @@ from assets.base.day import FIVE_MINUTES, Day
 from assets.base.study.study import Study
 from assets.base.tables.columns import DAY_AHEAD
 from assets.base.tables.schema import Tables
-from assets.ingest.model_case import zonal_load_mw
+from assets.ingest.model_case import bus_load_mw, zonal_load_mw
 from assets.requirements.error_history import COMPONENTS, HORIZONS_MIN, ErrorHistory, Histories
 from assets.requirements.tables import ERROR_METRICS, UNCERTAINTY
 from model.arrays import Floats, by_period
@@ -145,7 +145,8 @@ class DayUncertainty:
         grid, day = self.case.grid, self.day
         wanted = [name for name in self.history(0).errors if name in self._forecasts_mw]
         load_mw = zonal_load_mw(self.tables["load"], "actual_mw", grid, day)
-        actual_mw = {LOAD: np.nan if load_mw is None else grid.zone_shares.T @ load_mw}
+        own_mw = bus_load_mw(self.tables, grid, day)
+        actual_mw = {LOAD: np.nan if load_mw is None else grid.load_shares.T @ load_mw + own_mw}
         if wanted != [LOAD]:
             rows = actuals(day).filter(pl.col("kind") == "unit")
             actual_mw |= self._supply_mw(

@@ -23,6 +23,7 @@ from model.settlement.ledger import Ledger
 from model.settlement.positions import Positions
 from model.settlement.real_time import settle_real_time
 from model.system.grid import Grid
+from model.system.names import ambiguity, meanings
 
 
 def _shown(settled: dict[str, Tables]) -> dict[str, Any]:
@@ -58,13 +59,23 @@ def settlements(
     return settled
 
 
+def _place_fault(place: str, grid: Grid) -> str | None:
+    found = meanings(place, {"bus": grid.bus_index, "zone": grid.zones})
+    if not found:
+        return f"names '{place}', which is no bus or zone"
+    # A zone that is priced at its namesake bus alone means the same either way.
+    if len(found) > 1 and grid.zone_shares[grid.zones.index(place), grid.bus_index[place]] < 1:
+        return f"is unclear: {ambiguity(found)}"
+    return None
+
+
 def contracts_of(study: Study, day: date, grid: Grid) -> tuple[CongestionContract, ...]:
     rows = study.events(CONTRACTS).rows()
     faults = [
-        f"the contract of '{holder}' names '{place}', which is no bus or zone"
+        f"the contract of '{holder}' {fault}"
         for holder, *places, _, _, _ in rows
         for place in places
-        if place not in grid.bus_index and place not in grid.zones
+        if (fault := _place_fault(place, grid))
     ] + [
         f"the contract of '{row[0]}' ends before it begins"
         for row in rows

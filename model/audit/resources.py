@@ -37,6 +37,15 @@ def offered(resource: Resource, product: str | None) -> tuple[Series, Series]:
     return price, getattr(resource.reserve_limits, product)
 
 
+def initial_mw(unit: Unit, low: float, high: float) -> float | None:
+    """The output that the first period ramps from, given that period's limits."""
+    state = unit.initial
+    if state is None or state.output_mw is None:
+        return None
+    least = min(low, 0) if state.is_held_down else low
+    return min(max(state.output_mw, least), high) * (state.on or not unit.committable)
+
+
 class _Audit:
     def __init__(
         self, found: Findings, case: Case, schedule: Schedule, row: int, resource: Resource
@@ -131,9 +140,8 @@ class _Audit:
         if state is not None and unit.committable and (not state.on or high[0] <= 0):
             could_be_on = False
             waits_h = unit.min_down_h - (0 if state.on else state.hours_in_state)
-        elif state is not None and state.output_mw is not None:
-            least = min(low[0], 0) if state.is_held_down else low[0]
-            reach = min(max(state.output_mw, least), high[0])
+        elif (before := initial_mw(unit, low[0], high[0])) is not None:
+            reach = before
         for period, hours in enumerate(self.hours.tolist()):
             climb = unit.ramp_mw_per_min * 60 * hours
             if could_be_on:
@@ -173,11 +181,7 @@ class _Audit:
         state = unit.initial
         was_on = bool(self.on[0]) if state is None else state.on or not unit.committable
         hours_in_state = inf if state is None else state.hours_in_state
-        before = (
-            None
-            if state is None or state.output_mw is None
-            else min(max(state.output_mw, low[0]), high[0]) * was_on
-        )
+        before = initial_mw(unit, low[0], high[0])
         if state is not None and was_on and unit.committable and high[0] <= 0:
             was_on, hours_in_state, before = False, 0.0, 0.0
         top_before, stop_limit_before = before or 0.0, None

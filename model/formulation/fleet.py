@@ -50,16 +50,14 @@ class Fleet:
         self.ramp_up_mw = np.minimum(self.ramp_mw_per_min * 60 * case.durations_h, span_mw)
         self.ramp_down_mw = np.minimum(ramp_down_mw_per_min * 60 * case.durations_h, span_mw)
         self.startup_mw = self._edge_limit([u.startup_limit_mw for u in units], self.ramp_up_mw)
+        last_mw = self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw)
         # An outage takes a unit from any output, and an export as fast as its limit shrinks.
-        self.shutdown_mw = np.where(
-            np.roll(self.goes_out, -1, axis=1),
-            self.max_mw,
-            self._edge_limit([u.shutdown_limit_mw for u in units], self.ramp_down_mw),
-        )
+        self.shutdown_mw = np.where(np.roll(self.goes_out, -1, axis=1), self.max_mw, last_mw)
         # The most energy in the last period online; `shutdown_mw` also bounds reserves.
         self.last_energy_mw = self.shutdown_mw
         if self.is_literal:
-            self.last_energy_mw = np.minimum(self.shutdown_mw, self.min_mw + self.ramp_down_mw)
+            self.last_energy_mw = last_mw = np.minimum(last_mw, self.min_mw + self.ramp_down_mw)
+        self.before_stop_mw = np.hstack([last_mw[:, :1], self.last_energy_mw[:, :-1]])
         self.ramp_up_mw[:, 1:] = np.maximum(
             self.ramp_up_mw[:, 1:], np.diff(np.minimum(self.min_mw, 0), axis=1)
         )

@@ -86,7 +86,7 @@ class InflowLimit:
         settled_flow_mw = (self._shift * settled_mw).sum(axis=0)
         for rows, criterion, share in (
             (self._rows, "outflow after deployment", 1.0),
-            (self._export_rows, "reserves with no inflow", 0.0),
+            (self._export_rows, "exporting", 0.0),
         ):
             for period in np.flatnonzero((rows >= 0) & (row_duals[rows] < -1e-9)).tolist():
                 yield LimitingConstraint(

@@ -82,7 +82,6 @@ def add_ramps(
     before_mw = energy_mw.previous() + fleet.initial_mw * fleet.first_period
     min_before_mw = np.hstack([fleet.initial_mw, fleet.min_mw[:, :-1]])
     max_before_mw = np.hstack([fleet.initial_mw, fleet.max_mw[:, :-1]])
-    shutdown_before_mw = np.hstack([fleet.last_energy_mw[:, :1], fleet.last_energy_mw[:, :-1]])
     linked = fleet.has_output | ~fleet.first_period
 
     program.at_most_when_broken(
@@ -98,11 +97,11 @@ def add_ramps(
     drop_mw = tilt * fleet.ramp_down_mw - (1 - tilt) * fleet.min_mw
     program.at_most_when_broken(
         before_mw * tilt - energy_mw,
-        stays_on * drop_mw + stop * (tilt * shutdown_before_mw) - start * fleet.min_mw,
+        stays_on * drop_mw + stop * (tilt * fleet.before_stop_mw) - start * fleet.min_mw,
         where=linked & (spread_mw > 0) & (tilt > 0),
     )
     program.at_most(
-        stop, 0, where=fleet.first_period & (fleet.initial_mw > shutdown_before_mw + 1e-6)
+        stop, 0, where=fleet.first_period & (fleet.initial_mw > fleet.before_stop_mw + 1e-6)
     )
     if fleet.is_literal:
         _forbid_what_limits_rule_out(program, fleet, commitment)

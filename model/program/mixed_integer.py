@@ -71,14 +71,16 @@ def branch_and_bound(
     max_nodes: int,
     gap_usd: float,
     good_enough: float = -inf,
+    brief: bool = False,
 ) -> Outcome:
-    is_whole = bool((lower < upper).all())
+    """A `brief` search, like that of a neighbourhood, goes without HiGHS's heuristics."""
+    is_thorough = bool((lower < upper).all()) and not brief
     highs = new_solver(
         mip_max_nodes=max_nodes,
         mip_rel_gap=0.0,
         mip_abs_gap=gap_usd,
         objective_target=good_enough,
-        **({} if is_whole else _NEIGHBOURHOOD_OPTIONS),
+        **({} if is_thorough else _NEIGHBOURHOOD_OPTIONS),
     )
     load_program(highs, program, binaries, lower, upper)
     if start is not None:

@@ -22,6 +22,11 @@ NEIGHBOURHOOD_NODES = 30
 # A problem with no more free commitments than this always gets branch and bound.
 SMALL_PROBLEM = 250
 SMALL_PROBLEM_NODES = 2_000
+# Above this many, a problem whose first schedule is this far from its bound is lumpy: branch and
+# bound would take minutes to close little of the gap.
+TINY_PROBLEM = 100
+LUMPY_GAP = 0.2
+LUMPY_NODES = 30
 UNLIMITED_NODES = 2**31 - 1
 
 
@@ -61,11 +66,13 @@ def search(program: Program, effort: Effort, warm: WarmStart | None = None) -> t
             state.dive(attempt)
         # Local search gains little, so it waits for the last dive unless the gap is nearly met.
         worthwhile = attempt == dives - 1 or (attempt == 0 and state.is_within(1.15))
-        if effort.rounds and worthwhile and not state.is_done:
+        if effort.rounds and worthwhile and not (state.is_done or state.is_lumpy):
             state.search_neighbourhood()
     nodes = effort.max_nodes
     if effort.exact_if_small and state.free.sum() <= SMALL_PROBLEM:
-        nodes = max(nodes, SMALL_PROBLEM_NODES)
+        if state.is_lumpy:
+            state.search_briefly()
+        nodes = max(nodes, 0 if state.is_lumpy else SMALL_PROBLEM_NODES)
     if state.best is None:
         # Any schedule will do when every dive met a dead end, unless the problem is infeasible.
         state.search_whole(UNLIMITED_NODES, any_will_do=True)
@@ -100,6 +107,29 @@ class _Search:
     @property
     def is_done(self) -> bool:
         return self.is_within(1)
+
+    @property
+    def is_lumpy(self) -> bool:
+        """Never where the optimum itself is asked for."""
+        best, effort = self.best, self.effort
+        return (
+            best is not None
+            and bool(effort.gap or effort.gap_usd)
+            and TINY_PROBLEM < self.free.sum() <= SMALL_PROBLEM
+            and not self.is_within(10)
+            and Proof(best.objective, self.bound).gap > LUMPY_GAP
+        )
+
+    def search_briefly(self) -> None:
+        """Coarser dives, then the root of branch and bound for what it adds to the bound."""
+        assert self.best is not None
+        tolerance_usd = (self.best.objective - self.bound) / 100
+        for power in FRACTION_POWERS[: 1 + bool(self.effort.rounds)]:
+            self._consider(dive(self.relaxation, tolerance_usd, power))
+        if self.effort.rounds:
+            nothing = np.zeros(self.free.shape)
+            outcome = self._branch(nothing, nothing + 1, LUMPY_NODES, self.allowed_usd, brief=True)
+            self.bound = max(self.bound, min(outcome.bound, self.best.objective))
 
     def _consider(self, solution: Solution | None) -> None:
         if solution is not None and (self.best is None or solution.objective < self.best.objective):
@@ -141,7 +171,12 @@ class _Search:
                 return
 
     def _branch(
-        self, lowest: Floats | Flags, highest: Floats, nodes: int, gap_usd: float
+        self,
+        lowest: Floats | Flags,
+        highest: Floats,
+        nodes: int,
+        gap_usd: float,
+        brief: bool = False,
     ) -> Outcome:
         program, free = self.program, self.free
         outcome = branch_and_bound(
@@ -153,6 +188,7 @@ class _Search:
             max_nodes=nodes,
             gap_usd=gap_usd,
             good_enough=self.bound + self.allowed_usd,
+            brief=brief,
         )
         if outcome.values is not None and (
             self.best is None or outcome.objective < self.best.objective - 1e-6
