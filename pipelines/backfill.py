@@ -14,7 +14,7 @@ from collections.abc import Generator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from assets.base.study.study import Study
 from assets.comparison.status import record_failure
@@ -118,7 +118,11 @@ def backfill(
             day = waiting.pop(index * len(due) // count - index)
             started().send(day, due[day])
         while any(worker.requests for worker in workers):
-            worker, line = answers.get()
+            # Once polars is loaded, Ctrl-C does not end a wait that has no limit.
+            try:
+                worker, line = answers.get(timeout=0.1)
+            except Empty:
+                continue
             if not worker.requests:
                 continue
             day, (request, *rest), worker.requests = worker.day, worker.requests, []

@@ -55,7 +55,7 @@ def test_a_stopped_backfill_leaves_no_run_open_and_resumes_to_the_same_result(
     reserve_rerun.open(study)
     assert statuses(study) == ["FAILURE"]
     all_tables(study)
-    assert signalled(study, "load/*-03/*/load.parquet", signal.SIGINT) == 1
+    assert signalled(study, "source_files/*-03/*/*.parquet", signal.SIGINT) == 1
     assert statuses(study) == ["FAILURE", "SUCCESS", "SUCCESS", "CANCELED"]
     opened = reserve_rerun.open(study)
     assert opened.status()["state"].to_list() == ["current"] * 4 + ["missing"] * 2
