@@ -154,8 +154,6 @@ class OpenStudy:
         from pipelines.progress import backfill_with_progress
         from pipelines.summary import print_comparison, tell_notices
 
-        if jobs is not None and jobs < 1:
-            raise InputError(f"jobs is {jobs}: it must be at least 1")
         studies = self._read_for_work(scenarios)
         study = studies[0]
         days, names = study.days(as_date(first), as_date(last)), study.design_names(_names(designs))
@@ -207,6 +205,39 @@ class OpenStudy:
         ]
         if failures := backfill_with_progress(study, chosen, requests, jobs):
             raise FailedDaysError(failures)
+
+    @plain_errors()
+    def range(
+        self,
+        first: DayLike | None = None,
+        last: DayLike | None = None,
+        *,
+        design: str | None = None,
+        scenario: str = "base",
+        assumptions: Names = (),
+        sample: int = 24,
+        assumption_sample: int = 6,
+        jobs: int | None = None,
+        summarize: bool = False,
+    ) -> "pl.DataFrame":
+        """Runs each assumption low and high on a sample of the days, and returns the `range` table.
+
+        The days default to those that have results, or to the study's if none has.
+        """
+        from assets.base.day_spans import as_date
+        from assets.comparison.results import Results
+        from pipelines.ranging import compared_design, run_range
+        from pipelines.summary import print_range
+
+        (study,) = self._read_for_work([scenario])
+        design, sizes = compared_design(study, design), (sample, assumption_sample)
+        ran = [] if first or last else Results(study).days
+        days = ran or study.days(as_date(first), as_date(last))
+        if failures := run_range(study, days, design, _names(assumptions), sizes, jobs):
+            raise FailedDaysError(failures)
+        if summarize:
+            print_range(study, design)
+        return self.table("range", scenario=scenario, design=design)
 
     @plain_errors()
     def check(

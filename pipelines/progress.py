@@ -12,8 +12,9 @@ from assets.base.files.folder import ListedFolder
 from assets.base.store.store import Store
 from assets.base.study.scenarios import BASE
 from assets.base.study.study import Study
-from assets.base.study.variants import VARIANTS
+from assets.base.study.variants import ALL_VARIANTS
 from assets.comparison.status import Status
+from model.errors import InputError
 from pipelines.backfill import Request, backfill
 from pipelines.records import usable_cores
 
@@ -26,7 +27,7 @@ def tell(text: str) -> None:
 def named(study: Study) -> str:
     """Such as " (scenario hot)". Nothing for the study itself."""
     parts = [] if study.scenario.name == BASE else [f"scenario {study.scenario.name}"]
-    parts += [VARIANTS[study.variant].label] if study.variant else []
+    parts += [ALL_VARIANTS[study.variant].label] if study.variant else []
     return f" ({', '.join(parts)})" if parts else ""
 
 
@@ -65,6 +66,8 @@ def backfill_with_progress(
     study: Study, days: Sequence[date], requests: Sequence[Request], jobs: int | None
 ) -> list[str]:
     """Runs what is not current, and describes each way in which days failed."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs is {jobs}: it must be at least 1")
     results, due = ListedFolder(study.results.address), defaultdict(list)
     Store(results)
     for request in requests:

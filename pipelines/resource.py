@@ -22,7 +22,7 @@ class StudyResource(dg.ConfigurableResource):
     scenarios: list[str] = Field(default=[], description="Files in scenarios/. Default: base.")
     real_time: bool = Field(default=False, description="Rerun real time too.")
     force: bool = Field(default=False, description="Reuse nothing that is stored.")
-    variant: str | None = Field(default=None, description="A sensitivity case of `explain`.")
+    variant: str | None = Field(default=None, description="A case of `explain` or `range`.")
     _handovers: dict[tuple[str, str], list[Handover]] = PrivateAttr(default_factory=dict)
 
     def studies(self) -> list[Study]:

@@ -12,10 +12,13 @@ from rich.table import Table
 from rich.text import Text
 
 from assets.base.day_spans import day_ranges
-from assets.comparison.pair import summed_savings
+from assets.base.study.study import Study
+from assets.base.tables.columns import DAY_AHEAD
+from assets.comparison.pair import Pair, summed_savings
+from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
 from assets.comparison.scenarios import scenario_label
-from assets.report.wording import answer, change, plural
+from assets.report.wording import answer, load_answer, plural, range_answer
 from pipelines.progress import tell
 
 DAYS_LISTED = 14
@@ -29,7 +32,14 @@ def print_comparison(results: Results) -> None:
     rows = summed_savings(comparison, "day" if len(results.days) <= DAYS_LISTED else "month")
     baseline = results.study.settings.baseline
     table = Table("Period", "Market", "Design", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in ("Production $", "Shortage $", "Saving $", "Proven interval $", "Gap"):
+    for heading in (
+        "Production $",
+        "Shortage $",
+        "Saving $",
+        "Bid-pass saving $",
+        "Proven interval $",
+        "Gap",
+    ):
         table.add_column(heading, justify="right")
     for row in rows.sort("period", "market", maintain_order=True).iter_rows(named=True):
         compared, proven = row["design"] != baseline, row["mean_gap"] is not None
@@ -39,21 +49,43 @@ def print_comparison(results: Results) -> None:
             Text(row["design"]),
             f"{row['production_cost_usd']:,.0f}",
             f"{row['shortage_cost_usd']:,.0f}",
-            f"{row['saving_usd']:,.0f}" if compared else "",
+            f"{row['final_saving_usd']:,.0f}" if compared else "",
+            f"{row['saving_usd']:,.0f}" if compared and proven else "",
             f"{row['saving_low_usd']:,.0f} to {row['saving_high_usd']:,.0f}"
             if compared and proven
             else "",
             f"{row['mean_gap']:.2%}{'*' if row['days_over_gap'] else ' '}" if proven else "",
         )
     click.echo("; ".join(f"{item}: {text}" for item, text in scenario_label(results).items()))
-    Console(width=130).print(table)
-    day_ahead = comparison.filter(pl.col("market") == "day-ahead", pl.col("design") != baseline)
-    for saving in summed_savings(day_ahead, "study").iter_rows(named=True):
-        click.echo(" ".join(answer(saving, baseline)))
-        click.echo(f"Its final production cost is {change(-saving['production_saving_usd'])}.")
-    click.echo("Day-ahead savings refer to the objective of the bid-load pass.")
+    Console(width=150).print(table)
+    for design in results.designs:
+        if design != baseline and results.comparable([baseline, design]).publications:
+            _print_answer(Pair(results, baseline, design))
+    click.echo("The saving is in final production cost, with virtual energy at its bid.")
     if rows["days_over_gap"].sum():
         click.echo(f"* Kept, but above the study's gap of {results.study.settings.solver.gap:.2%}.")
+
+
+def _print_answer(pair: Pair) -> None:
+    saving = pair.savings("study").filter(market=DAY_AHEAD).row(0, named=True)
+    click.echo(" ".join(answer(saving, pair.baseline)))
+    click.echo(load_answer(saving))
+    if found := stored_range(pair.results.study, pair.baseline, pair.design):
+        click.echo("\n  ".join(range_answer(found)))
+
+
+def print_range(study: Study, design: str) -> None:
+    baseline = study.settings.baseline
+    if (found := stored_range(study, baseline, design)) is None:
+        return
+    table = Table("Case", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ("Days run", "Saving $", "Sampling error", "Load pays more $", "Sampling error"):
+        table.add_column(heading, justify="right")
+    for case, *figures in found.rows.drop("assumption", "days").rows():
+        table.add_row(case, *(f"{each:,.0f}" for each in figures))
+    click.echo(f"{design} against {baseline}, day-ahead:")
+    Console(width=150).print(table)
+    click.echo("\n  ".join(range_answer(found)))
 
 
 def tell_notices(published: Sequence[Results]) -> None:

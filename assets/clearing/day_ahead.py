@@ -8,6 +8,7 @@ from assets.base.tables.columns import DAY_AHEAD
 from assets.base.tables.schema import Tables
 from assets.clearing.cleared import AUDIT, Cleared, kept_audit, shown_clearings
 from assets.clearing.outcome_tables import Extras, Labels, outcome_tables, stored_schedule
+from assets.clearing.relaxed import RELAXED_PAYMENTS, RELAXED_PRICES, relaxed_tables, stored_centre
 from assets.clearing.start import STATE, Start, state_table
 from assets.clearing.tables import CLEARING_TABLES
 from assets.requirements.day_designs import DayDesigns
@@ -15,23 +16,35 @@ from assets.requirements.design import DayRules
 from model.audit.audit import audit
 from model.clearing.passes import clear_day_ahead
 from model.clearing.state import final_state
+from model.clearing.traders import ZonalPrices, open_market, responds, with_curves
 from model.program.search import Effort
 from model.reserves.design import Design
 
 
-@stage("markets", *CLEARING_TABLES, check=AUDIT, shown=shown_clearings)
+@stage("markets", *CLEARING_TABLES, RELAXED_PRICES, check=AUDIT, shown=shown_clearings)
 def day_ahead_clearing(
     task: Task, initial_state: dict[str, Start], uncertainty_requirements: DayDesigns
 ) -> dict[str, Cleared]:
     """The bid, forecast and redispatch passes under each design."""
+    rules, designs = uncertainty_requirements.rules, uncertainty_requirements.designs
+    first = task.study.settings.baseline
+    baseline = _cleared(task, rules, initial_state[first], designs[first], None)
+    centre = stored_centre(baseline.case, baseline.tables["relaxed_prices"])
     return {
-        name: _cleared(task, uncertainty_requirements.rules, initial_state[name], design)
-        for name, design in uncertainty_requirements.designs.items()
+        name: baseline
+        if name == first
+        else _cleared(task, rules, initial_state[name], design, centre)
+        for name, design in designs.items()
     }
 
 
-def _cleared(task: Task, rules: DayRules, start: Start, design: Design) -> Cleared:
+def _cleared(
+    task: Task, rules: DayRules, start: Start, design: Design, centre: ZonalPrices | None
+) -> Cleared:
+    """The baseline has no `centre`: its own relaxation becomes that of the traders' curves."""
     settings, case = task.study.settings, start.case
+    spread = settings.what_if.virtual_spread_usd_per_mwh
+    curves = (spread, centre) if responds(case, spread) else None
     labels = Labels(task.day, DAY_AHEAD, design.name, rules.day.hours)
     notices = [*rules.inputs.notices, *rules.notices(design.name)]
     if case.forecast_load_mw is None:
@@ -39,11 +52,12 @@ def _cleared(task: Task, rules: DayRules, start: Start, design: Design) -> Clear
     emissions = rules.tables["units"].select("co2_t_per_mwh", "co2_t_per_h")
     bundle = task.keep(
         "day_ahead",
-        (start, design, settings.solver, settings.pricing, emissions, notices),
-        [*CLEARING_TABLES, STATE],
-        partial(day_ahead_tables, rules, start, design, labels, notices),
+        (start, design, settings.solver, settings.pricing, emissions, notices, curves),
+        [*CLEARING_TABLES, STATE, RELAXED_PRICES, RELAXED_PAYMENTS],
+        partial(day_ahead_tables, rules, start, design, labels, notices, centre),
         [design.name],
     )
+    case = with_curves(case, spread, centre or stored_centre(case, bundle.tables["relaxed_prices"]))
     audited = kept_audit(
         task,
         "day_ahead",
@@ -55,12 +69,21 @@ def _cleared(task: Task, rules: DayRules, start: Start, design: Design) -> Clear
 
 
 def day_ahead_tables(
-    rules: DayRules, start: Start, design: Design, labels: Labels, notices: list[str]
+    rules: DayRules,
+    start: Start,
+    design: Design,
+    labels: Labels,
+    notices: list[str],
+    centre: ZonalPrices | None,
 ) -> Tables:
-    case, settings = start.case, rules.study.settings
+    settings = rules.study.settings
+    opening = open_market(start.case, design, settings.what_if.virtual_spread_usd_per_mwh, centre)
+    case = opening.case
     solver = settings.solver
     effort = Effort(solver.gap, rounds=solver.rounds, max_nodes=solver.max_nodes)
-    cleared = clear_day_ahead(case, design, effort, fast_start_min=settings.pricing.fast_start_min)
+    cleared = clear_day_ahead(
+        case, design, effort, fast_start_min=settings.pricing.fast_start_min, start=opening.start
+    )
     proof, added = cleared.bid_pass, rules.uncertainty(design.name, DAY_AHEAD)
     extras = Extras(
         rules.tables["units"],
@@ -77,4 +100,5 @@ def day_ahead_tables(
         added.mw if added else {},
     )
     state = state_table(final_state(case, cleared.outcome.schedule))
-    return outcome_tables(case, cleared.outcome, labels, extras) | {"state": state}
+    tables = outcome_tables(case, cleared.outcome, labels, extras)
+    return tables | {"state": state} | relaxed_tables(opening, labels)

@@ -158,7 +158,8 @@ CLEARINGS = Table(
             start_up_cost_usd="Start-up and shut-down costs",
             reserves_cost_usd="Reserve and regulation offers",
             shortage_cost_usd="All shortages, at their prices",
-            bid_cost_usd="Priced virtual supply, and priced demand that was not served",
+            bid_cost_usd="Priced virtual supply, priced demand that was not served, and the change "
+            "in responding positions from their posted volumes, each at its bid",
         ),
         Column("objective_usd", "number", "Of the bid-load pass; day-ahead only", True),
         Column("bound_usd", "number", "Its proven lower bound", True),

@@ -10,17 +10,20 @@ import polars as pl
 from assets.base.day_spans import DaySpan, day_ranges
 from assets.base.study.scenarios import BASE, scenario_names
 from assets.base.study.study import Study
+from assets.base.study.variants import AS_ASSUMED
 from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
 from assets.comparison.explanation import breakdown, sensitivity
-from assets.comparison.pair import Pair, Period
+from assets.comparison.pair import Pair
+from assets.comparison.periods import Period
 from assets.comparison.postings import POSTINGS, posting
+from assets.comparison.ranges import stored_range
 from assets.comparison.results import RESOLVED, STORED, Results
 from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores, coverage
 from assets.comparison.status import status_table
 from model.errors import InputError, MissingInputError
 
-PAIRED = ("savings", "impact", "consumer_payments")
+PAIRED = ("savings", "impact", "consumer_payments", "payment_changes")
 EXPLAINED = {"breakdown": breakdown, "sensitivity": sensitivity}
 SCORED = {"backcast_scores": ("backcast", backcast_scores), "coverage": ("uncertainty", coverage)}
 ALIASES = {"fleet": "units"}
@@ -32,11 +35,12 @@ NAMES = (
     *POSTINGS,
     "scenarios",
     "status",
+    "range",
     *RESOLVED,
     *ALIASES,
 )
 # These have no `market` column, since they hold nothing of real time.
-_DAY_AHEAD_ONLY = {"congestion", "backcast", "scenarios", *SCORED, *EXPLAINED, *RESOLVED}
+_DAY_AHEAD_ONLY = {"congestion", "backcast", "scenarios", "range", *SCORED, *EXPLAINED, *RESOLVED}
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ def exported(study: Study, name: str, chosen: Selection = Selection()) -> Export
     warnings = _unused_options(name, chosen)
     if name in ("status", "scenarios"):
         return _of_all_scenarios(study, name, chosen, warnings)
+    if name == "range":
+        return _range(study.under(chosen.scenario or BASE), chosen, warnings)
     results = chosen_results(study, chosen)
     if chosen.design and name in STORED and not chosen.baseline:
         results = results.only(designs=[chosen.design])
@@ -141,7 +147,7 @@ def _unused_options(name: str, chosen: Selection) -> list[str]:
     idle = {
         "--by": chosen.by != "study" and name not in PAIRED,
         "--baseline": chosen.baseline
-        and name not in ("comparison", "scenarios", *PAIRED, *EXPLAINED),
+        and name not in ("comparison", "scenarios", "range", *PAIRED, *EXPLAINED),
         "--design": chosen.design and name in SCORED,
     }
     return [f"{flag} has no effect on '{name}'." for flag, is_idle in idle.items() if is_idle]
@@ -168,6 +174,24 @@ def _of_all_scenarios(study: Study, name: str, chosen: Selection, warnings: list
         if stale := list(dict.fromkeys(rows.filter(~pl.col("current"))["scenario"])):
             warnings.append(f"these scenarios have outdated days: {', '.join(stale)}.")
     return Export(iter([rows]), {"table": name, "scenario": ", ".join(asked)}, warnings)
+
+
+def _range(study: Study, chosen: Selection, warnings: list[str]) -> Export:
+    baseline = chosen.baseline or study.settings.baseline
+    ran = Results(study.under(study.scenario.name, AS_ASSUMED))
+    design = chosen.design or next((name for name in ran.designs if name != baseline), baseline)
+    if (found := stored_range(study, baseline, design)) is None:
+        raise MissingInputError(
+            f"there is no range {f'of {chosen.design!r} ' if chosen.design else ''}yet: use `reserve-rerun range`"
+        )
+    if chosen.days != DaySpan():
+        raise InputError(
+            f"--days does not apply to 'range', which is of {found.period}: run `reserve-rerun range` for other days"
+        )
+    if not found.is_current:
+        warnings.append("the range is outdated: run `reserve-rerun range` again.")
+    about = {"table": "range", **scenario_label(ran), "design": design, "days": found.period}
+    return Export(iter([found.rows]), about, warnings)
 
 
 def _parts(results: Results, name: str, chosen: Selection) -> Iterator[pl.DataFrame]:

@@ -50,6 +50,7 @@ def _measures(results: Results) -> Iterator[pl.DataFrame]:
         **{name: pl.col(f"{name}_cost_usd").sum() for name in COSTS},
     )
     yield _summed(clearings, "shortage cost", "$", shortage=pl.col("shortage_cost_usd").sum())
+    yield _summed(clearings, "bid cost", "$", bids=pl.col("bid_cost_usd").sum())
     yield from _money(results)
     yield _summed(
         results.table("zonal_load"), "load", "MWh", pl.col("zone"), served=pl.col("load_mwh").sum()
@@ -57,6 +58,13 @@ def _measures(results: Results) -> Iterator[pl.DataFrame]:
 
     schedules = timed("schedules")
     yield _summed(schedules, "emissions", "t", co2=pl.col("co2_t").sum())
+    yield _summed(
+        schedules.filter(pl.col("technology").is_in(["virtual_supply", "virtual_load"])),
+        "virtual positions",
+        "MWh",
+        pl.col("technology"),
+        cleared=(pl.col("energy_mw").abs() * pl.col("hours")).sum(),
+    )
     ten = pl.col("spin10_mw") + pl.col("nonsync10_mw")
     held = {"10S": pl.col("spin10_mw"), "10T": ten, "30T": ten + pl.col("reserve30_mw")}
     for name, area in results.study.reserves.areas.items():
@@ -98,6 +106,23 @@ def _measures(results: Results) -> Iterator[pl.DataFrame]:
     yield _summed(
         security, "security", "MW", pl.col("facility"), worst_shortfall=pl.col("shortfall_mw").max()
     )
+    yield from _deliverable_security(security)
+
+
+def _deliverable_security(security: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Blank for results stored without it. Facilities nest, so `any` takes each interval's worst."""
+    mw, hours = pl.col("deliverable_shortfall_mw"), pl.col("hours")
+    worst = security.group_by(*KEYS, "market", "interval_start", maintain_order=True).agg(
+        mw.max(), hours.first(), facility=pl.lit("any")
+    )
+    for rows in (worst, security):
+        for unit, item, value in (
+            ("h", "insecure_hours", hours.filter(mw > 0).sum()),
+            ("MWh", "shortfall", (mw * hours).sum()),
+            ("MW", "worst_shortfall", mw.max()),
+        ):
+            known = {item: pl.when(~mw.has_nulls()).then(value)}
+            yield _summed(rows, "deliverable security", unit, pl.col("facility"), **known)
 
 
 def _money(results: Results) -> Iterator[pl.DataFrame]:

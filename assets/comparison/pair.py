@@ -1,26 +1,15 @@
 """Any two designs, compared by day, month or over the study."""
 
 from functools import cached_property
-from typing import Literal
 
 import polars as pl
 
+from assets.comparison.band import ALL_ZONES, PARTY, banded, daily_changes, daily_strays
 from assets.comparison.measures import PAYMENTS, daily_measures
+from assets.comparison.periods import Period, period_of, whole_sum
 from assets.comparison.results import Results
-from assets.comparison.savings import compare, verdict
+from assets.comparison.savings import compare, final_verdict, verdict
 from model.errors import MissingInputError
-
-Period = Literal["day", "month", "study"]
-
-
-def period_of(by: Period) -> pl.Expr:
-    day = pl.col("day")
-    label = (
-        pl.lit("study")
-        if by == "study"
-        else day.dt.strftime("%Y-%m-%d" if by == "day" else "%Y-%m")
-    )
-    return label.alias("period")
 
 
 def summed_savings(comparison: pl.DataFrame, by: Period) -> pl.DataFrame:
@@ -33,14 +22,13 @@ def summed_savings(comparison: pl.DataFrame, by: Period) -> pl.DataFrame:
         .agg(
             pl.len().alias("days"),
             pl.col(totals).sum(),
-            *(
-                pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()).alias(name)
-                for name in proven
-            ),
+            *map(whole_sum, proven),
             mean_gap=pl.col("gap").mean(),
             days_over_gap=(~pl.col("gap_met")).sum(),
+            final=whole_sum("final_saving_usd"),
         )
-        .with_columns(verdict=verdict())
+        .select(pl.exclude("final"), verdict=verdict(), final_saving_usd="final")
+        .with_columns(final_verdict=final_verdict())
     )
 
 
@@ -70,21 +58,39 @@ class Pair:
     def savings(self, by: Period) -> pl.DataFrame:
         """The ledger settles both markets together, so load's change is the same in the rows of both."""
         savings = summed_savings(self.comparison.filter(pl.col("design") == self.design), by)
-        return savings.join(self._load_change(by), on="period", how="left", maintain_order="left")
+        load = (
+            self.payment_changes(by)
+            .filter(role="load", zone=ALL_ZONES)
+            .select(
+                "period",
+                load_change_usd="change_usd",
+                load_change_low_usd="low_usd",
+                load_change_high_usd="high_usd",
+                load_change_relaxed_usd="relaxed_usd",
+                load_verdict="verdict",
+            )
+        )
+        return savings.join(load, on="period", how="left", maintain_order="left")
 
     @cached_property
-    def _paid_by_load(self) -> pl.DataFrame:
-        return pl.concat(
-            part.filter(role="load").group_by("day", "design").agg(usd=-pl.col("amount_usd").sum())
+    def _changes(self) -> pl.DataFrame:
+        received = pl.concat(
+            part.group_by("day", "design", *PARTY, maintain_order=True).agg(
+                pl.col("amount_usd").sum()
+            )
             for part in self.results.parts("ledger")
         )
+        return daily_changes(received, self.baseline, self.design)
 
-    def _load_change(self, by: Period) -> pl.DataFrame:
-        def paid(design: str) -> pl.Expr:
-            return pl.col("usd").filter(pl.col("design") == design).sum()
+    @cached_property
+    def strays(self) -> pl.DataFrame:
+        local = pl.col("interval_start").dt.convert_time_zone(self.results.study.settings.timezone)
+        hourly = self.results.table("hourly_payments").with_columns(day=local.dt.date())
+        return daily_strays(hourly, self.baseline, self.design)
 
-        change = (paid(self.design) - paid(self.baseline)).round(2)
-        return self._paid_by_load.group_by(period_of(by)).agg(load_change_usd=change)
+    def payment_changes(self, by: Period) -> pl.DataFrame:
+        """For each zone's load, all load and all suppliers. The band is of the day-ahead part."""
+        return banded(self._changes, self.strays, by)
 
     @cached_property
     def _measures(self) -> pl.DataFrame:
@@ -93,12 +99,10 @@ class Pair:
     def impact(self, by: Period) -> pl.DataFrame:
         def total(design: str) -> pl.Expr:
             values = pl.col("value").filter(pl.col("design") == design)
-            return (
-                pl.when(pl.col("unit").first() == "MW")
-                .then(values.max())
-                .otherwise(values.sum())
-                .fill_null(0.0)
+            known = (
+                pl.when(pl.col("unit").first() == "MW").then(values.max()).otherwise(values.sum())
             )
+            return pl.when(~values.has_nulls()).then(known.fill_null(0.0))
 
         index = ("period", "market", "measure", "subject", "item", "unit")
         return (
@@ -115,7 +119,7 @@ class Pair:
         load = rows.filter(pl.col("measure") == "load")
         load = load.filter(pl.col("market") == pl.col("market").max().over("day", "design"))
         both = pl.concat([rows.filter(pl.col("measure") == "consumer payments"), load])
-        both = pl.concat([both, both.with_columns(subject=pl.lit("all zones"))])
+        both = pl.concat([both, both.with_columns(subject=pl.lit(ALL_ZONES))])
 
         def of(item: str) -> pl.Expr:
             return pl.col("value").filter(pl.col("item") == item).sum()

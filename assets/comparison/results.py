@@ -13,6 +13,7 @@ from assets.base.store.store import Store
 from assets.base.study.study import Study
 from assets.base.tables.schema import Table
 from assets.clearing.real_time_tables import DEMAND_CURVES, OPERATING_CAPACITY, SCARCITY
+from assets.clearing.relaxed import RELAXED_PRICES
 from assets.clearing.tables import CLEARING_TABLES, VIOLATIONS
 from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.ingest.stamps import Stamps
@@ -27,6 +28,7 @@ STORED: dict[str, tuple[Table, tuple[str, ...]]] = {
     for tables, labels in (
         ([COMPARISON], ("comparison",)),
         (CLEARING_TABLES, ("day_ahead", "real_time")),
+        ([RELAXED_PRICES], ("day_ahead",)),
         ([VIOLATIONS], ("day_ahead_audit", "real_time_audit")),
         (SETTLEMENT_TABLES, ("settlement",)),
         ([SECURITY], ("security",)),

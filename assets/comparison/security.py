@@ -1,6 +1,7 @@
 """Holds any design's schedule to the nodal criteria, with the audit's own power flow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +15,11 @@ from assets.clearing.outcome_tables import Labels
 from assets.clearing.real_time import ClearedRealTime
 from assets.comparison.tables import SECURITY
 from assets.requirements.day_designs import DayDesigns
+from model.arrays import Floats
 from model.audit.contingencies import replay
 from model.audit.findings import Findings
 from model.audit.system import SystemView, two_largest
+from model.clearing.deliverable import with_deliverable_reserves
 from model.clearing.schedule import Schedule
 from model.real_time.periods import at_periods
 from model.reserves.design import Facility, Product
@@ -24,6 +27,8 @@ from model.system.case import Case
 
 # Less than this is not worth an operator's attention.
 NOTICEABLE_MW = 0.5
+# Spin only has to cover a share, which says nothing of restoring the flow.
+MINUTES = {Product.TOTAL_10: 10, Product.TOTAL_30: 30}
 
 
 @stage("results", SECURITY)
@@ -51,7 +56,7 @@ def security_tables(
     for cleared in markets:
         hours = (cleared.case.begins_h + 1e-9).astype(int)
         parts.append(
-            _shortfalls(
+            shortfalls(
                 cleared.case,
                 cleared.schedule,
                 at_periods(tuple(facilities), hours),
@@ -62,29 +67,21 @@ def security_tables(
     return {"security": pl.concat(parts)}
 
 
-def _shortfalls(
+def shortfalls(
     case: Case, schedule: Schedule, facilities: Sequence[Facility], system: str, labels: Labels
 ) -> pl.DataFrame:
-    view = SystemView(Findings(case.periods, schedule.shortages), case, schedule)
-    largest_mw, _ = two_largest(view.by_source(view.exposed["schedule"]))
-    shortfalls = [(system, "10T G", largest_mw - view.held[Product.TOTAL_10].sum(axis=0))]
-    for facility in facilities:
-        for each in replay(facility, view):
-            # Spin only has to cover a share, which says nothing of restoring the flow.
-            if each.criterion.product != Product.SPIN_10:
-                lost = "".join(f", without {name}" for name in each.outage)
-                shortfalls.append(
-                    (
-                        facility.name,
-                        f"{each.criterion.product} {each.criterion.label}{lost}",
-                        each.lacking_mw,
-                    )
-                )
-    worst: dict[tuple[int, str], tuple[float, str]] = {}
-    for name, criterion, mw in shortfalls:
-        for period in np.flatnonzero(mw > NOTICEABLE_MW).tolist():
-            if mw[period] > worst.get((period, name), (0.0,))[0]:
-                worst[period, name] = (mw[period], criterion)
+    found = Findings(case.periods, schedule.shortages)
+    scheduled = SystemView(found, case, schedule)
+    worst = _worst(_lacking(dict.fromkeys(MINUTES, scheduled), facilities, system))
+    called = {
+        product: SystemView(
+            found, case, with_deliverable_reserves(case, schedule, minutes), scheduled.networks
+        )
+        for product, minutes in MINUTES.items()
+    }
+    # More can be delivered than was scheduled, so only what fell short needs a second look.
+    short = [each for each in facilities if each.name in {name for _, name in worst}]
+    deliverable = _worst(_lacking(called, short, system))
     return labels.listed(
         SECURITY,
         [
@@ -94,7 +91,37 @@ def _shortfalls(
                 "duration_h": case.durations_h[period],
                 "shortfall_mw": mw,
                 "criterion": criterion,
+                "deliverable_shortfall_mw": deliverable_mw,
+                "deliverable_criterion": deliverable_criterion,
             }
             for (period, name), (mw, criterion) in sorted(worst.items())
+            for deliverable_mw, deliverable_criterion in [
+                deliverable.get((period, name), (0.0, None))
+            ]
         ],
     )
+
+
+def _lacking(
+    views: Mapping[Product, SystemView], facilities: Sequence[Facility], system: str
+) -> Iterator[tuple[str, str, Floats]]:
+    """Each facility and criterion, with the MW that it lacks by period."""
+    ten = views[Product.TOTAL_10]
+    largest_mw, _ = two_largest(ten.by_source(ten.exposed["schedule"]))
+    yield system, "10T G", largest_mw - ten.held[Product.TOTAL_10].sum(axis=0)
+    for facility in facilities:
+        for product, view in views.items():
+            criteria = tuple(each for each in facility.criteria if each.product == product)
+            for each in replay(replace(facility, criteria=criteria), view):
+                lost = "".join(f", without {name}" for name in each.outage)
+                yield facility.name, f"{product} {each.criterion.label}{lost}", each.lacking_mw
+
+
+def _worst(lacking: Iterable[tuple[str, str, Floats]]) -> dict[tuple[int, str], tuple[float, str]]:
+    """By period and facility."""
+    worst: dict[tuple[int, str], tuple[float, str]] = {}
+    for name, criterion, mw in lacking:
+        for period in np.flatnonzero(mw > NOTICEABLE_MW).tolist():
+            if mw[period] > worst.get((period, name), (0.0,))[0]:
+                worst[period, name] = (mw[period], criterion)
+    return worst

@@ -24,6 +24,19 @@ COMPARISON = Table(
         *numbers(production_saving_usd="Baseline - design, in final production cost"),
         Column("gap_met", "flag", "False flags a day that missed the study's gap", True),
         Column("verdict", "text", "`saves`, `costs`, `undecided`, `unproven` or `baseline`"),
+        Column(
+            "final_saving_usd",
+            "number",
+            "The production saving, plus the saving in bids: the energy that virtual supply "
+            "stands for, and priced demand that is not served",
+            True,
+        ),
+        Column(
+            "final_verdict",
+            "text",
+            "The verdict, or `mixed` where the final saving does not have the sign that is proven",
+            True,
+        ),
     ),
     key=("day", "market", "design"),
     may_be_empty=False,
@@ -40,6 +53,13 @@ SECURITY = Table(
             shortfall_mw="Flow left above the limit, or supply not replaced",
         ),
         Column("criterion", "text", "The worst one"),
+        Column(
+            "deliverable_shortfall_mw",
+            "number",
+            "The same, counting all that could be delivered in time, scheduled or not",
+            True,
+        ),
+        Column("deliverable_criterion", "text", "The worst one then; blank if all are met", True),
     ),
     key=(*INTERVAL_KEY, "facility"),
 )
@@ -84,5 +104,26 @@ SCENARIOS = Table(
         Column("period", "text", "The days, as ranges"),
         Column("current", "flag", "False if any of the days is outdated"),
         Column("changes", "text", "What the scenario changed when it ran", True),
+        Column("final_saving_usd", "number", "In final production cost and bids", True),
+        Column("final_verdict", "text", "The verdict, or `mixed` if that has another sign", True),
+        Column("load_change_low_usd", "number", "The low end of the band on load's change", True),
+        Column("load_change_high_usd", "number", "The high end", True),
+        Column("load_change_relaxed_usd", "number", "Day-ahead, at the relaxations' prices", True),
+    ),
+)
+RANGE = Table(
+    "range",
+    "The day-ahead result under each assumption, scaled from the days that `range` sampled.",
+    (
+        Column("assumption", "text", "What is changed; blank for the study as assumed", True),
+        Column("case", "text", "How it is changed"),
+        Column("days", "integer", "That the figures are scaled to"),
+        Column("sampled_days", "integer", "That ran"),
+        *numbers(
+            final_saving_usd="In final production cost and bids",
+            final_saving_error_usd="Its sampling error, at 95% confidence",
+            load_change_usd="In what load pays day-ahead; positive when it pays more",
+            load_change_error_usd="Its sampling error",
+        ),
     ),
 )

@@ -60,9 +60,13 @@ def change_topology(tables: Tables, study: Study, day: Day) -> Tables:
 
 
 def change_load(tables: Tables, study: Study, day: Day) -> Tables:
-    scale = study.settings.what_if.load_scale
+    change, load = study.settings.what_if, tables["load"]
+    scale = change.load_scale
+    load = load.with_columns(pl.col("forecast_mw") * change.forecast_scale)
+    if change.unbid_load_scale != 1:
+        load = _bid_closer(load, tables["bids"], change.unbid_load_scale)
     return tables | {
-        "load": tables["load"].with_columns(
+        "load": load.with_columns(
             pl.col("fixed_mw", "forecast_mw", "actual_mw", "loss_offset_mw") * scale
         ),
         "bus_load": tables["bus_load"].with_columns(pl.col("mw") * scale),
@@ -70,6 +74,18 @@ def change_load(tables: Tables, study: Study, day: Day) -> Tables:
             pl.col("mw") * pl.when(pl.col("kind") == "load").then(scale).otherwise(1.0)
         ),
     }
+
+
+def _bid_closer(load: pl.DataFrame, bids: pl.DataFrame, share_left: float) -> pl.DataFrame:
+    """Only load that bids too little would be charged, so a bid above the forecast stays."""
+    keys = ["interval_start", "zone"]
+    capped = bids.filter(kind="load").group_by(keys).agg(capped_mw=pl.col("mw").sum())
+    unbid_mw = pl.col("forecast_mw") - pl.col("fixed_mw") - pl.col("capped_mw").fill_null(0)
+    return (
+        load.join(capped, on=keys, how="left", maintain_order="left")
+        .with_columns(pl.col("fixed_mw") + unbid_mw.clip(0).fill_null(0) * (1 - share_left))
+        .drop("capped_mw")
+    )
 
 
 def change_fleet(tables: Tables, study: Study, day: Day) -> Tables:

@@ -82,7 +82,7 @@ def savings_by_label(rows: pl.DataFrame) -> str:
         )
         axes.axvline(0, color=POSTED, linewidth=0.8)
         axes.invert_yaxis()
-        axes.set_xlabel("Saving, $ (negative is a cost), with its proven interval")
+        axes.set_xlabel("Bid-pass saving, $ (negative is a cost), with its proven interval")
         _thousands(axes.xaxis)
     return chart.svg
 
@@ -111,22 +111,50 @@ def daily_savings(rows: pl.DataFrame) -> str:
             axes.set_xticks(range(rows.height), [f"{day:%d %b}" for day in rows["day"]])
             axes.set_xlim(-0.5, rows.height - 0.5)
         axes.axhline(0, color=POSTED, linewidth=0.8)
-        axes.set_ylabel("Saving, $")
+        axes.set_ylabel("Bid-pass saving, $")
         axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
         _thousands(axes.yaxis)
     return chart.svg
 
 
-def zone_impact(zones: pl.DataFrame) -> str:
-    with _chart(0.8 + 0.24 * zones.height) as chart:
+def range_of_assumptions(rows: pl.DataFrame) -> str:
+    """The first row is the study as assumed."""
+    panels = (
+        ("final_saving", -1, "Change in cost"),
+        ("load_change", 1, "Change in what load pays"),
+    )
+    with _chart(0.9 + 0.26 * rows.height, 2, sharey=True) as chart:
+        for axes, (figure, sign, title) in zip(chart.axes, panels, strict=True):
+            usd, error = (
+                sign * rows[f"{figure}_usd"].to_numpy(),
+                rows[f"{figure}_error_usd"].to_numpy(),
+            )
+            scale, unit = (1e6, "$ million") if np.abs(usd).max() >= 1e6 else (1e3, "$ thousand")
+            axes.errorbar(
+                usd / scale, rows["case"].to_list(), xerr=error / scale, fmt="o", color=DESIGN, ms=4
+            )
+            axes.axvline(usd[0] / scale, color=BASELINE, linewidth=0.8, linestyle="--")
+            axes.axvline(0, color=POSTED, linewidth=0.8)
+            axes.set(title=title, xlabel=unit)
+        chart.axes[0].invert_yaxis()
+    return chart.svg
+
+
+def zone_impact(zones: pl.DataFrame, bands: pl.DataFrame) -> str:
+    rows = zones.join(bands.drop("change_usd"), on="zone", how="left", maintain_order="left")
+    reach_usd = [rows["change_usd"] - rows["low_usd"], rows["high_usd"] - rows["change_usd"]]
+    colours = {"more": VERDICTS["costs"], "less": VERDICTS["saves"]}
+    with _chart(0.8 + 0.24 * rows.height) as chart:
         (axes,) = chart.axes
-        change = zones["change_usd_per_mwh"].to_numpy()
         bars = axes.barh(
-            zones["zone"].to_list(),
-            change,
-            color=np.where(change > 0, VERDICTS["costs"], VERDICTS["saves"]),
+            rows["zone"].to_list(),
+            rows["change_usd_per_mwh"].to_numpy(),
+            xerr=[(usd / rows["load_mwh"]).abs().fill_nan(0).fill_null(0) for usd in reach_usd],
+            color=[colours.get(verdict, VERDICTS["undecided"]) for verdict in rows["verdict"]],
+            capsize=2,
         )
         axes.bar_label(bars, fmt="%+.2f", padding=3)
+        axes.axvline(0, color=POSTED, linewidth=0.8)
         axes.margins(x=0.1)
         axes.invert_yaxis()
         axes.set_xlabel("Change in what load pays, $/MWh")

@@ -10,14 +10,18 @@ from assets.base.day_spans import DaySpan, day_ranges
 from assets.base.files.folder import is_litter
 from assets.base.store.fingerprints import fingerprint
 from assets.base.tables.columns import DAY_AHEAD
+from assets.comparison.band import ALL_ZONES
 from assets.comparison.explanation import breakdown, sensitivity
 from assets.comparison.pair import Pair, summed_savings
+from assets.comparison.periods import whole_sum
+from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
 from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores
 from assets.report.files import items
 
 _DAY_AHEAD = pl.col("market") == DAY_AHEAD
+_FIGURES = ("baseline", "design", "change")
 
 
 class Figures:
@@ -31,6 +35,8 @@ class Figures:
         self.impact = pair.impact("study")
         self.breakdown = breakdown(results, pair.baseline, pair.design)
         self.sensitivity = sensitivity(results, pair.baseline, pair.design)
+        self.range = stored_range(self.study, pair.baseline, pair.design)
+        self.payment_changes = pair.payment_changes("study")
 
     @cached_property
     def daily(self) -> pl.DataFrame:
@@ -57,13 +63,45 @@ class Figures:
 
     def measure(self, name: str, *by: str) -> pl.DataFrame:
         rows = self.impact.filter(pl.col("measure") == name)
-        return rows.group_by(by, maintain_order=True).agg(
-            pl.col("baseline", "design", "change").sum()
+        return rows.group_by(by, maintain_order=True).agg(map(whole_sum, _FIGURES))
+
+    def total(self, name: str, **where: str) -> dict[str, float | None]:
+        rows = self.impact.filter(pl.col("measure") == name, **where)
+        return rows.select(map(whole_sum, _FIGURES)).row(0, named=True)
+
+    @cached_property
+    def security(self) -> pl.DataFrame:
+        """A row for each facility and design, with what could be delivered beside what was scheduled."""
+
+        def of(measure: str, item: str) -> pl.Expr:
+            values = pl.col("value").filter(pl.col("measure") == measure, pl.col("item") == item)
+            return pl.when(~values.has_nulls()).then(values.sum())
+
+        rows = self.impact.filter(pl.col("measure").str.ends_with("security"))
+        return (
+            pl.concat(
+                rows.with_columns(name=pl.lit(name), value=column)
+                for column, name in zip(_FIGURES, self.designs, strict=False)
+            )
+            .group_by("market", facility="subject", design="name", maintain_order=True)
+            .agg(
+                deliverable_hours=of("deliverable security", "insecure_hours"),
+                deliverable_mwh=of("deliverable security", "shortfall"),
+                deliverable_worst_mw=of("deliverable security", "worst_shortfall"),
+                scheduled_hours=of("security", "insecure_hours"),
+            )
+            .sort("market", pl.col("facility") != "any", "facility", maintain_order=True)
         )
 
-    def total(self, name: str, **where: str) -> dict[str, float]:
-        rows = self.impact.filter(pl.col("measure") == name, **where)
-        return rows.select(pl.col("baseline", "design", "change").sum()).row(0, named=True)
+    @cached_property
+    def bands(self) -> pl.DataFrame:
+        who = pl.when(zone=ALL_ZONES).then(
+            pl.col("role").replace({"load": "All load pays", "supplier": "All suppliers receive"})
+        )
+        return self.payment_changes.select(
+            pl.coalesce(who, pl.format("Load in {} pays", "zone")).alias("party"),
+            pl.exclude("period", "role", "zone"),
+        )
 
     @cached_property
     def zones(self) -> pl.DataFrame:
@@ -93,6 +131,7 @@ class Figures:
             },
             change_usd=change("total_usd"),
             change_usd_per_mwh=change("total_usd_per_mwh"),
+            load_mwh="load_mwh_after",
         )
 
     @cached_property
@@ -234,12 +273,16 @@ class Figures:
             "Saving by month": pair.savings("month"),
             "Saving by day": pair.comparison,
             "Scenarios": self.scenarios if self.scenarios.height > 1 else None,
+            "Range": self.range.rows if self.range else None,
             "Breakdown": self.breakdown,
             "Sensitivity": self.sensitivity,
             "Change by zone": self.zones,
+            "Payment changes": self.payment_changes,
+            "Payment changes by month": pair.payment_changes("month"),
             "Consumer payments": pair.consumer_payments("study"),
             "Impact": self.impact,
             "Impact by month": pair.impact("month"),
+            "Security": self.security,
             "Requirements": self.mean_requirements,
             "Prices": self.mean_prices,
             "Binding constraints": self.binding,

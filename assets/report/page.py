@@ -30,17 +30,18 @@ def write_report(figures: Figures, path: Path | None = None) -> Path:
     pages.filters |= {"cell": _cell, "dollars": wording.dollars, "change": wording.change}
     saving = figures.savings.filter(pl.col("market") == DAY_AHEAD).row(0, named=True)
     finding, certainty = wording.answer(saving, pair.baseline)
+    load = wording.load_answer(saving)
     if pair.design == pair.baseline:
-        finding, certainty = (
-            f"Only {pair.baseline} has run, so there is nothing to compare yet.",
-            "",
-        )
+        finding = f"Only {pair.baseline} has run, so there is nothing to compare yet."
+        certainty = load = ""
     page = pages.get_template("report.html.j2").render(
         figures=figures,
         pair=pair,
         saving=saving,
         finding=finding,
         certainty=certainty,
+        load=load,
+        range_lines=wording.range_answer(figures.range) if figures.range else [],
         days=day_ranges(pair.results.days),
         charts={name: Markup(svg) for name, svg in _charts(figures).items()},
         side_by_side=lambda frame, *index: _side_by_side(frame, figures.designs, *index),
@@ -78,7 +79,7 @@ def _charts(figures: Figures) -> dict[str, str]:
         return figures.prices.group_by("interval_start", "design").agg(value=pl.col(price).mean())
 
     drawn = {
-        "zones": charts.zone_impact(figures.zones),
+        "zones": charts.zone_impact(figures.zones, figures.payment_changes.filter(role="load")),
         "durations": charts.duration_curves(
             {
                 f"{system} 30-minute requirement, MW": thirty.filter(
@@ -92,6 +93,8 @@ def _charts(figures: Figures) -> dict[str, str]:
     }
     if len(designs) > 1:
         drawn["daily"] = charts.daily_savings(figures.daily)
+    if figures.range:
+        drawn["range"] = charts.range_of_assumptions(figures.range.rows)
     if thirty.height:
         drawn["requirements"] = charts.requirements_through_a_day(
             thirty.filter(local_day == figures.peak_day), designs

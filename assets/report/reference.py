@@ -7,7 +7,7 @@ import sys
 
 from assets.base.tables.schema import Column, Table
 from assets.comparison.results import STORED
-from assets.comparison.tables import SCENARIOS, STATUS
+from assets.comparison.tables import RANGE, SCENARIOS, STATUS
 from assets.ingest import event_tables as events
 from assets.ingest import tables as inputs
 
@@ -31,7 +31,7 @@ _PAGES = {
         "Result tables",
         "`reserve-rerun export DIR NAME` writes any of these. Times are UTC, and prices $/MWh. "
         "[Studies](studies.md#exporting) lists the tables that are made from them.",
-        (*(table for table, _ in STORED.values()), SCENARIOS, STATUS),
+        (*(table for table, _ in STORED.values()), SCENARIOS, STATUS, RANGE),
     ),
 }
 

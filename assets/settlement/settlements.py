@@ -11,14 +11,21 @@ from assets.base.stages.task import Task
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
 from assets.clearing.cleared import Cleared
-from assets.clearing.outcome_tables import Labels
+from assets.clearing.outcome_tables import Labels, by_subject
 from assets.clearing.real_time import ClearedRealTime
 from assets.ingest.event_tables import CONTRACTS, METERED
 from assets.ingest.source_files import SourceFiles
 from assets.settlement.performance import post_performance_charges
-from assets.settlement.tables import CONGESTION, LEDGER, SETTLEMENT_TABLES, ZONAL_LOAD
+from assets.settlement.tables import (
+    CONGESTION,
+    HOURLY_PAYMENTS,
+    LEDGER,
+    SETTLEMENT_TABLES,
+    ZONAL_LOAD,
+)
 from model.errors import InputError
-from model.settlement.day_ahead import CongestionContract, settle_day_ahead
+from model.settlement.day_ahead import Allocation, CongestionContract, settle_day_ahead
+from model.settlement.hourly import payments_by_period
 from model.settlement.ledger import Ledger
 from model.settlement.positions import Positions
 from model.settlement.real_time import settle_real_time
@@ -101,6 +108,16 @@ def zonal_load(positions: Positions, labels: Labels) -> pl.DataFrame:
     )
 
 
+def hourly_payments(day_ahead: Cleared, allocation: Allocation) -> pl.DataFrame:
+    case, zones = day_ahead.case, day_ahead.case.grid.zones
+    return day_ahead.labels.grid(
+        HOURLY_PAYMENTS,
+        {"role": [*["load"] * len(zones), "supplier"], "zone": [*zones, None]},
+        settled_usd=payments_by_period(day_ahead.positions, allocation),
+        relaxed_usd=by_subject(day_ahead.tables["relaxed_payments"], allocation, case.periods),
+    )
+
+
 def settle(
     study: Study,
     day_ahead: Cleared,
@@ -138,4 +155,5 @@ def settle(
         ),
         "congestion": labels.listed(CONGESTION, [vars(account) | residuals]),
         "zonal_load": pl.concat(loads),
+        "hourly_payments": hourly_payments(day_ahead, allocation),
     }

@@ -1,6 +1,6 @@
 """The tables of money that follow from a clearing."""
 
-from assets.base.tables.columns import DAY, DESIGN, MARKET, numbers
+from assets.base.tables.columns import DAY, DESIGN, INTERVAL, MARKET, numbers
 from assets.base.tables.schema import Column, Table
 
 LEDGER = Table(
@@ -44,4 +44,18 @@ ZONAL_LOAD = Table(
     (DAY, MARKET, DESIGN, Column("zone", "text", "Load zone"), *numbers(load_mwh="Over the day")),
     key=("day", "market", "design", "zone"),
 )
-SETTLEMENT_TABLES = (LEDGER, CONGESTION, ZONAL_LOAD)
+HOURLY_PAYMENTS = Table(
+    "hourly_payments",
+    "What each zone's load pays day-ahead, and what all suppliers receive. Amounts for the whole "
+    "day, such as make-whole payments, are spread evenly.",
+    (
+        *INTERVAL,
+        Column("role", "text", "`load` or `supplier`"),
+        Column("zone", "text", "Blank for suppliers", True),
+        *numbers(
+            settled_usd="As in the ledger",
+            relaxed_usd="If the relaxation's schedule and prices were settled instead",
+        ),
+    ),
+)
+SETTLEMENT_TABLES = (LEDGER, CONGESTION, ZONAL_LOAD, HOURLY_PAYMENTS)

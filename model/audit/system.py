@@ -104,8 +104,9 @@ def two_largest(values: Floats) -> tuple[Floats, Floats]:
 def check_balance_and_flows(found: Findings, view: SystemView) -> None:
     case, grid = view.case, view.case.grid
     for bid, cleared in zip(case.bids, view.schedule.cleared_bids_mw, strict=True):
-        found.at_most("bid quantity", bid.name, cleared, bid.mw)
-        found.at_most("bid quantity", bid.name, bid.mw if bid.usd_per_mwh is None else 0.0, cleared)
+        is_fixed = bid.usd_per_mwh is None and bid.response is None
+        found.at_most("bid quantity", bid.name, cleared, bid.most_mw)
+        found.at_most("bid quantity", bid.name, bid.mw if is_fixed else 0.0, cleared)
     _check_balance(found, view)
     names, (low, high) = [each.name for each in grid.branches + grid.interfaces], view.flow_limits
     overload = np.maximum(view.flows - high, low - view.flows)

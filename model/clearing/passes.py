@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Flags, column
 from model.clearing.readout import Dispatch, read_outcome, read_schedule
+from model.clearing.relaxation import Relaxation
 from model.clearing.schedule import Outcome, Schedule
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
@@ -40,13 +41,15 @@ def clear_day_ahead(
     effort: Effort = Effort(),
     *,
     fast_start_min: float | None = None,
+    start: Relaxation | None = None,
 ) -> Clearing:
     """Commit to bid load, add units for forecast load, then redispatch to bid load and price.
 
     With `fast_start_min`, committed units that start within that many minutes are flexible from
-    zero in the pricing run, so that they can set prices.
+    zero in the pricing run, so that they can set prices. `start` is this case's relaxation under
+    this design, where that has already been solved.
     """
-    bid_pass, bid_schedule = commit(case, design, effort)
+    bid_pass, bid_schedule = commit(case, design, effort, start)
     bid_on = bid_schedule.on[: len(case.units)]
     on = bid_on
     if case.forecast_load_mw is not None:
@@ -76,13 +79,15 @@ def fast_start_limits(
     return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
 
 
-def commit(case: Case, design: Design, effort: Effort = Effort()) -> tuple[Proof, Schedule]:
+def commit(
+    case: Case, design: Design, effort: Effort = Effort(), start: Relaxation | None = None
+) -> tuple[Proof, Schedule]:
     """The bid-load pass alone."""
     validate_case(case)
     validate_design(design, case)
     with explained(case, design, "bid pass"):
-        market = Market(case, design)
-        proof, values = search(market.program, effort)
+        market = start.market if start else Market(case, design)
+        proof, values = search(market.program, effort, relaxation=start.solver if start else None)
     return proof, read_schedule(market, values)
 
 

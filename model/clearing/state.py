@@ -70,7 +70,9 @@ def warm_up(day_before: Case, baseline: Design, *, forecast_pass: bool = True) -
     """The units' state after a rough clearing of the day before. Storage keeps its stated level.
 
     There is no redispatch: a unit that the forecast pass adds ends the day at its minimum.
+    Units go by name, so that the order of a table cannot change the state that a day starts from.
     """
+    day_before = replace(day_before, units=tuple(sorted(day_before.units, key=lambda u: u.name)))
     proof, schedule = commit(day_before, baseline, WARM_UP_EFFORT)
     units = day_before.units
     if forecast_pass and day_before.forecast_load_mw is not None:

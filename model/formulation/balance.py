@@ -6,6 +6,7 @@ import numpy as np
 
 from model.arrays import Flags, Floats, by_period, column
 from model.formulation.links import Links, add_links
+from model.formulation.responses import add_responses
 from model.formulation.shortages import Shortages
 from model.formulation.supply import Supply
 from model.program.expression import Expression, membership
@@ -34,6 +35,8 @@ class Buses:
     balance_probe: Expression
     # As `injection_mw`, for limits whose price is no part of the forecast reserve price.
     uncharged_mw: dict[str, Expression]
+    # Bids by periods: what those that respond clear beyond their posted volume.
+    moved_bids_mw: Expression
 
 
 def add_balance(
@@ -51,12 +54,16 @@ def add_balance(
         np.array([grid.bus_index[each.bus] for each in case.resources], dtype=int), shape[0]
     )
     cleared_mw, bid_cost_usd = _add_bids(program, case)
+    moved_mw, moved_usd = add_responses(program, case)
+    cleared_mw, bid_cost_usd = cleared_mw + moved_mw, bid_cost_usd + moved_usd
     spread = bid_spread(case)
     scheduled_load_mw = cleared_mw.combine(spread) + case.fixed_load_mw
-    # Priced demand need not clear, so it is shed only where its bus is cut off.
-    bid_mw = by_period((bid.mw for bid in case.bids), case.periods)
+    # Priced demand need not clear, so it is shed only where its bus is cut off. Demand that
+    # responds may come to be held anywhere on its curve.
+    bid_mw = by_period((bid.most_mw for bid in case.bids), case.periods)
+    firm_mw = np.where(column(bool(b.response) for b in case.bids), bid_mw, cleared_mw.constant)
     demand_mw = np.where(
-        case.cut_off, np.maximum(spread, 0) @ bid_mw, np.maximum(spread, 0) @ cleared_mw.constant
+        case.cut_off, np.maximum(spread, 0) @ bid_mw, np.maximum(spread, 0) @ firm_mw
     )
     sheddable_mw = np.maximum(case.fixed_load_mw + demand_mw, 0) + _forced_draw_mw(
         case, networks, links
@@ -116,6 +123,7 @@ def add_balance(
         links,
         balance_probe,
         uncharged_mw,
+        moved_mw,
     )
 
 

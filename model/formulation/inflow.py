@@ -133,7 +133,7 @@ def _most_outflow_mw(case: Case, topology: Topology, weights: Floats, range_mw: 
 
 
 def _injection_range_mw(case: Case) -> Floats:
-    bid_mw, spread = by_period((bid.mw for bid in case.bids), case.periods), bid_spread(case)
+    bid_mw, spread = by_period((bid.most_mw for bid in case.bids), case.periods), bid_spread(case)
     low_mw, high_mw = _output_range_mw(case)
     bids_mw = np.array([spread.clip(min=0) @ bid_mw, spread.clip(max=0) @ bid_mw])
     return np.array([low_mw, high_mw]) - bids_mw - case.fixed_load_mw

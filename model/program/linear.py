@@ -150,6 +150,14 @@ class LinearProgram:
         )
         checked(status, "bounds")
 
+    def set_costs(self, columns: Indices, cost: Floats) -> None:
+        """In the program too."""
+        self._catch_up()
+        self.program.cost[columns] = cost
+        sent = columns[self._place[columns] >= 0]
+        places = self._place[sent].astype(np.int32)
+        checked(self._highs.changeColsCost(len(sent), places, self.program.cost[sent]), "costs")
+
     def solve(self, stall: float = 0.0) -> Solution:
         """The optimum of the whole relaxation: rows are added until none is broken.
 

@@ -57,9 +57,17 @@ class Proof:
         return (self.objective - self.bound) / max(abs(self.objective), 1.0)
 
 
-def search(program: Program, effort: Effort, warm: WarmStart | None = None) -> tuple[Proof, Floats]:
-    """The best solution found, which breaks no row, with its proof."""
-    state = _Search(program, effort, warm)
+def search(
+    program: Program,
+    effort: Effort,
+    warm: WarmStart | None = None,
+    relaxation: LinearProgram | None = None,
+) -> tuple[Proof, Floats]:
+    """The best solution found, which breaks no row, with its proof.
+
+    It goes on from the program's `relaxation`, where the caller has already solved that.
+    """
+    state = _Search(program, effort, relaxation or LinearProgram(program, warm))
     dives = max(effort.rounds, 1)
     for attempt in range(dives):
         if not state.is_done:
@@ -85,10 +93,10 @@ def search(program: Program, effort: Effort, warm: WarmStart | None = None) -> t
 
 
 class _Search:
-    def __init__(self, program: Program, effort: Effort, warm: WarmStart | None) -> None:
+    def __init__(self, program: Program, effort: Effort, relaxation: LinearProgram) -> None:
         self.program, self.effort = program, effort
         self.free = program.binaries >= 0
-        self.relaxation = LinearProgram(program, warm)
+        self.relaxation = relaxation
         root = self.relaxation.solve(stall=effort.gap / 20)
         self.bound = root.objective
         self.relaxed = commitment_of(self.relaxation, root.values)

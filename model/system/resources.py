@@ -137,14 +137,38 @@ class Storage(Resource):
 
 
 BidKind = Literal["load", "virtual_load", "virtual_supply"]
+# On each side of the posted volume.
+RESPONSE_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Response:
+    """How a virtual bid follows its price, net of charges.
+
+    It clears its posted MW at the centre, none when the price is worse by the spread, and twice
+    as many when it is better by as much. Each step in between has the price of its middle.
+    """
+
+    centre_usd_per_mwh: Series
+    spread_usd_per_mwh: float
+    # A place on the curve that has already been chosen.
+    held_mw: Series | None = None
 
 
 @dataclass(frozen=True)
 class Bid:
-    """A bid at a zone, spread over its buses by load share. With no price it always clears."""
+    """A bid at a zone, spread over its buses by load share.
+
+    With neither a price nor a response it always clears.
+    """
 
     name: str
     zone: str
     kind: BidKind
     mw: Series
     usd_per_mwh: Series | None = None
+    response: Response | None = None
+
+    @property
+    def most_mw(self) -> Series:
+        return 2 * self.mw if self.response else self.mw

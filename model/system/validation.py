@@ -80,6 +80,10 @@ def _name_faults(case: Case) -> Iterator[str]:
     for bid in case.bids:
         if bid.zone not in grid.zones:
             yield f"bid '{bid.name}' is in unknown zone '{bid.zone}'"
+        if bid.response and not 0 < bid.response.spread_usd_per_mwh < np.inf:
+            yield f"bid '{bid.name}' needs a spread that is positive and finite"
+        if bid.response and (bid.kind == "load" or bid.usd_per_mwh is not None):
+            yield f"bid '{bid.name}' has a response, so it must be virtual and have no price"
 
 
 def _branch_faults(branch: Branch) -> Iterator[str]:

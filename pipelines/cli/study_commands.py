@@ -147,6 +147,31 @@ def explain(folder: str, days: tuple[datetime, ...], **options: Any) -> None:
     )
 
 
+@click.command("range")
+@folder_argument
+@click.option(
+    "--from",
+    "first",
+    type=DAY,
+    metavar="DAY",
+    help="Default: the days with results, or else the study's.",
+)
+@click.option("--to", "last", type=DAY, metavar="DAY", help="Included.")
+@click.option("--design", help="Default: the first in study.toml after the baseline.")
+@click.option("--scenario", default="base", show_default=True)
+@click.option(
+    "--assumptions", default="", metavar="A,B", help="Default: offers,spread,limits,forecast,gas."
+)
+@click.option("--sample", default=24, show_default=True, help="Days to run as assumed.")
+@click.option(
+    "--assumption-sample", default=6, show_default=True, help="Of those, days for each assumption."
+)
+@_jobs
+def range_(folder: str, **options: Any) -> None:
+    """Run each assumption low and high on a sample of days, and scale them to all the days."""
+    open_study(folder).range(summarize=True, **options)
+
+
 @click.command()
 @folder_argument
 @click.argument("table")
@@ -160,7 +185,7 @@ def explain(folder: str, days: tuple[datetime, ...], **options: Any) -> None:
     type=click.Choice(["day", "month", "study"]),
     default="study",
     show_default=True,
-    help="For savings, impact and consumer_payments.",
+    help="For savings, impact, consumer_payments and payment_changes.",
 )
 def export(folder: str, table: str, **chosen: Any) -> None:
     """Write TABLE as CSV on standard output, or to a file. An unknown name lists the tables."""
@@ -182,4 +207,4 @@ def _say_written(page: Path) -> None:
     click.echo(f"Wrote {page} and {page.stem}.xlsx.")
 
 
-COMMANDS = [demo, init, check, run, status, explain, export, report, prune]
+COMMANDS = [demo, init, check, run, status, explain, range_, export, report, prune]

@@ -12,6 +12,7 @@ from assets.base.files.folder import Folder
 from assets.base.study.rules import DesignFile
 from assets.base.study.settings import FORMAT_VERSION
 from assets.base.study.study import Study
+from assets.base.study.variants import NEW_YORK_SPREAD_USD_PER_MWH
 from model.errors import InputError
 
 STARTERS = Path(__file__).parent / "starters"
@@ -23,7 +24,12 @@ _SETTINGS: dict[str, dict[str, Any]] = {
         "first_day": "2020-01-01",
         "last_day": "2020-12-31",
     },
-    "new-york": {"timezone": "America/New_York", "reference_bus": "43", "gap": 0.001},
+    "new-york": {
+        "timezone": "America/New_York",
+        "reference_bus": "43",
+        "gap": 0.001,
+        "virtual_spread": NEW_YORK_SPREAD_USD_PER_MWH,
+    },
     "template": {
         "timezone": "America/New_York",
         "reference_bus": "West",

@@ -2,6 +2,7 @@
 
 import codecs
 from datetime import date
+from math import inf
 from typing import Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -64,6 +65,9 @@ class WhatIf(Document):
     raise_max_mw: dict[str, float] = {}
     retire: tuple[str, ...] = ()
     add_resources_from: str | None = None
+    virtual_spread_usd_per_mwh: float = Field(default=inf, gt=0, allow_inf_nan=True)
+    forecast_scale: PositiveFloat = 1.0
+    unbid_load_scale: float = Field(default=1.0, ge=0, le=1)
 
 
 class Settings(Document):

@@ -30,7 +30,7 @@ from assets.base.study.rules import (
 )
 from assets.base.study.scenarios import BASE, Scenario, laid_over, scenario_names, spelled
 from assets.base.study.settings import Settings
-from assets.base.study.variants import VARIANTS
+from assets.base.study.variants import ALL_VARIANTS
 from assets.base.tables.schema import Table
 from assets.base.tables.user_tables import read_table
 from model.errors import InputError, MissingInputError
@@ -68,14 +68,11 @@ class Study:
         chosen = Scenario.open(root, scenario)
         settings = _changed_document(root, "study.toml", Settings, chosen)
         if variant is not None:
-            if variant not in VARIANTS:
+            if variant not in ALL_VARIANTS:
                 raise InputError(
-                    f"there is no variant '{variant}'; use one of {', '.join(VARIANTS)}"
+                    f"there is no variant '{variant}'; use one of {', '.join(ALL_VARIANTS)}"
                 )
-            name, scale = VARIANTS[variant].what_if, VARIANTS[variant].scale
-            what_if = settings.what_if.model_copy(
-                update={name: getattr(settings.what_if, name) * scale}
-            )
+            what_if = ALL_VARIANTS[variant].applied(settings.what_if)
             settings = settings.model_copy(update={"what_if": what_if})
         return Study(root, settings, chosen, variant)
 

@@ -60,7 +60,7 @@ def test_the_interval_runs_between_one_designs_bound_and_the_others_cost():
 
 
 def test_every_table_exports(finished_study):
-    for name in set(NAMES) - {"breakdown", "sensitivity"}:
+    for name in set(NAMES) - {"breakdown", "sensitivity", "range"}:
         assert exported(finished_study, name).columns
     with pytest.raises(InputError, match="did you mean 'ledger'"):
         exported(finished_study, "leger")

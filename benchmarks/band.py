@@ -1,0 +1,147 @@
+"""Whether load's change stays in its band when days rerun with shuffled units, at a gap of 0.02%.
+
+    python -m benchmarks.band STUDY
+
+The first run is that of the days that `reserve-rerun range STUDY` sampled. The warm-up takes units
+by name, so it is not repeated. The same days check the virtual volumes and the ledgers.
+"""
+
+import sys
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from assets.base.study.study import Study
+from assets.base.study.variants import AS_ASSUMED
+from assets.comparison.band import ALL_ZONES
+from assets.comparison.pair import Pair
+from assets.comparison.results import Results
+from benchmarks.measure import print_header, print_row
+from model.arrays import Floats
+from model.clearing.passes import clear_day_ahead
+from model.clearing.traders import ZonalPrices, open_market
+from model.program.search import Effort
+from model.settlement.hourly import payments_by_period
+from model.settlement.positions import Positions
+from pipelines.stages import begin_day, run_stages
+
+TIGHT = Effort(gap=0.0002)
+
+
+def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Floats]:
+    """The settled and the relaxed change: for each zone's load, all load, and all suppliers."""
+    settings, values = study.settings, run_stages(begin_day(study, day, designs), "initial_state")
+    case = values["initial_state"][settings.baseline].case
+    order = np.random.default_rng(day.toordinal()).permutation(len(case.units))
+    case = replace(case, units=tuple(case.units[index] for index in order))
+    centre, paid = None, []
+    for name in designs:
+        design = values["uncertainty_requirements"].designs[name]
+        opening = open_market(case, design, settings.what_if.virtual_spread_usd_per_mwh, centre)
+        centre = centre or ZonalPrices.of(case, opening.relaxed.prices)
+        final = clear_day_ahead(
+            opening.case,
+            design,
+            TIGHT,
+            fast_start_min=settings.pricing.fast_start_min,
+            start=opening.start,
+        ).outcome
+        markets = (
+            Positions(case, each.schedule, each.prices, 0.0) for each in (final, opening.relaxed)
+        )
+        paid.append(
+            [
+                payments_by_period(each, settings.settlement.congestion_allocation)
+                for each in markets
+            ]
+        )
+    usd = np.subtract(paid[1], paid[0]).sum(axis=2)
+    settled, relaxed = np.column_stack([usd[:, :-1], usd[:, :-1].sum(axis=1), usd[:, -1]])
+    return settled, relaxed
+
+
+def measured(pair: Pair) -> pl.DataFrame:
+    first, parts = pair.payment_changes("day"), []
+    zones = pair.results.table("zonal_load")["zone"].unique(maintain_order=True).to_list()
+    parties = {
+        "role": [*["load"] * (len(zones) + 1), "supplier"],
+        "zone": [*zones, *[ALL_ZONES] * 2],
+    }
+    print_header("Day", "Load's change, $", "Band from", "To", "Rerun", "Relaxed", "Rerun")
+    for day in pair.results.days:
+        settled, relaxed = rerun(pair.results.study, day, (pair.baseline, pair.design))
+        again = pl.DataFrame(parties | {"again_usd": settled, "relaxed_again_usd": relaxed})
+        parts.append(first.filter(period=str(day)).join(again, on=["role", "zone"]))
+        shown = (
+            "change_usd",
+            "low_usd",
+            "high_usd",
+            "again_usd",
+            "relaxed_usd",
+            "relaxed_again_usd",
+        )
+        load = parts[-1].filter(role="load", zone=ALL_ZONES).select(shown).row(0)
+        print_row(day, *(f"{usd:,.0f}" for usd in load))
+    return pl.concat(parts)
+
+
+def print_coverage(rows: pl.DataFrame) -> None:
+    """The scatter needs a band about the first figure that is just wide enough for 90% of reruns."""
+    needed_usd = 2 * (pl.col("again_usd") - pl.col("change_usd")).abs().quantile(0.9, "higher")
+    scores = rows.group_by("role", in_all=pl.col("zone") == ALL_ZONES, maintain_order=True).agg(
+        inside=pl.col("again_usd")
+        .is_between(pl.col("low_usd") - 0.5, pl.col("high_usd") + 0.5)
+        .mean(),
+        width=(pl.col("high_usd") - pl.col("low_usd")).mean(),
+        needed=needed_usd,
+        moved=(pl.col("relaxed_again_usd") - pl.col("relaxed_usd")).abs().max(),
+    )
+    print_header(
+        "Of", "Inside", "Mean width, $", "Width needed, $", "Most that the relaxed figure moved, $"
+    )
+    for role, in_all, inside, *usd in scores.rows():
+        print_row(
+            f"{role}, {'in all' if in_all else 'by zone'}",
+            f"{inside:.0%}",
+            *(f"{each:,.0f}" for each in usd),
+        )
+
+
+def print_checks(pair: Pair) -> None:
+    month = (
+        pl.col("interval_start")
+        .dt.convert_time_zone(pair.results.study.settings.timezone)
+        .dt.month()
+    )
+    cleared = pair.results.table("bid_schedules").filter(design=pair.baseline, market="day-ahead")
+    volumes = (
+        pl.concat(pair.results.resolved_parts("bids"))
+        .filter(pl.col("kind") != "load")
+        .join(cleared, on=["interval_start", "bid"])
+        .group_by("kind", month)
+        .agg(share=pl.col("cleared_mw").sum() / pl.col("mw").sum() - 1)
+    )
+    for kind, low, high in (
+        volumes.group_by("kind").agg(low=pl.min("share"), high=pl.max("share")).rows()
+    ):
+        print(f"The baseline's monthly {kind} is {low:+.1%} to {high:+.1%} of that posted.")
+    cents = (
+        pair.results.table("ledger")
+        .group_by("day", "design")
+        .agg((pl.col("amount_usd") * 100).round().sum())
+    )
+    print(f"{(cents['amount_usd'] == 0).sum()} of {cents.height} ledgers sum to zero.\n")
+
+
+def main(root: str) -> None:
+    pair = Pair(Results(Study.open(root, AS_ASSUMED)))
+    print_checks(pair)
+    rows = measured(pair)
+    print()
+    print_coverage(rows)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,31 @@
+"""The bid pass with commitments allowed to be fractions. Its prices depend on no search."""
+
+from dataclasses import dataclass
+
+from model.clearing.readout import read_prices, read_schedule
+from model.clearing.schedule import Prices, Schedule
+from model.formulation.market import Market
+from model.program.linear import LinearProgram
+from model.reserves.design import Design
+from model.system.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    schedule: Schedule
+    prices: Prices
+
+
+class Relaxation:
+    """The bid pass can go on from here, and so does not solve its relaxation again."""
+
+    def __init__(self, case: Case, design: Design) -> None:
+        self.market = Market(case, design)
+        self.solver = LinearProgram(self.market.program)
+
+    def solve(self) -> Relaxed:
+        solution = self.solver.solve()
+        return Relaxed(
+            read_schedule(self.market, solution.values),
+            read_prices(self.market, self.solver.reduced_costs(solution)),
+        )
