@@ -8,7 +8,7 @@ study.table("comparison", scenario="hot")
 """
 
 from model.errors import InputError, RerunError
-from pipelines.interface import FailedDaysError, OpenStudy, import_study
+from pipelines.interface import FailedDaysError, OpenStudy, fetch, import_study
 from pipelines.interface import init_study as init
 from pipelines.interface import open_study as open
 
@@ -17,6 +17,7 @@ __all__ = [
     "InputError",
     "OpenStudy",
     "RerunError",
+    "fetch",
     "import_study",
     "init",
     "open",

@@ -12,6 +12,7 @@ from assets.base.stages.task import UpstreamError
 from assets.base.study.scenarios import BASE
 from assets.comparison.status import record_failure
 from model.errors import RerunError
+from pipelines.automation import fetch_or_retry
 from pipelines.metadata import described, markdown, row_counts
 from pipelines.resource import StudyResource, explained
 from pipelines.stages import day_stages
@@ -41,6 +42,8 @@ def stage_asset(stage: Stage, days: dg.PartitionsDefinition) -> dg.AssetsDefinit
         metadata: dict[str, Any] = {}
         faults = []
         with explained():
+            if study.fetch and not upstream_of(stage, day_stages()):
+                fetch_or_retry(context, study.studies()[0])
             handovers = study.handovers(context.run.run_id, context.partition_key)
             for handover in handovers:
                 name = handover.order.study.scenario.name

@@ -92,6 +92,44 @@ def import_study(kind: str, source: Address, folder: Address) -> "OpenStudy":
     return OpenStudy(root.resolve())
 
 
+def fetch(days: DayLike | int, data: Address, **settings: Any) -> list[str]:
+    """Downloads what New York's days need into a folder or S3, and returns the names of new files.
+
+    `days` is such as `2024`, `2024-07` or `FIRST..LAST`. The settings are `nyiso_url`,
+    `github_url`, `eia_url`, `nrc_url` and `timeout_s`.
+    """
+    from assets.base.day_spans import DaySpan
+    from assets.base.files.folder import Folder
+    from assets.base.study.documents import validate_document
+    from assets.base.study.fetch_settings import FetchSettings
+    from pipelines.fetching import fetch_with_progress
+
+    given = {name: value for name, value in settings.items() if value is not None}
+    checked = validate_document(given, FetchSettings, "fetch")
+    folder = Folder(str(data) if "://" in str(data) else Path(data).expanduser())
+    return fetch_with_progress(DaySpan.of(days), folder, checked)
+
+
+def _chosen_days(study: "Study", first: DayLike | None, last: DayLike | None) -> list[date]:
+    """Gaps in the data are passed over, unless both ends are named."""
+    from assets.base.day_spans import as_date, day_ranges
+    from assets.ingest.registry import source_of
+    from pipelines.progress import tell
+
+    days, source = study.days(as_date(first), as_date(last)), source_of(study)
+    if first and last:
+        return days
+    by_gap: dict[str | None, list[date]] = {}
+    for day in days:
+        by_gap.setdefault(source.uncovered(study.day(day)), []).append(day)
+    covered = by_gap.pop(None, [])
+    for gap, passed in by_gap.items():
+        tell(f"Passing over {day_ranges(passed)}: {gap}.")
+    if by_gap and not covered:
+        raise InputError(f"{study.data.address} covers none of the days: see `reserve-rerun fetch`")
+    return covered
+
+
 @dataclass(frozen=True)
 class OpenStudy:
     """A study's folder. Each call reads its files afresh. Progress and warnings go to standard error."""
@@ -148,7 +186,6 @@ class OpenStudy:
         """
         import polars as pl
 
-        from assets.base.day_spans import as_date
         from assets.comparison.results import Results
         from pipelines.backfill import Request
         from pipelines.progress import backfill_with_progress
@@ -156,7 +193,7 @@ class OpenStudy:
 
         studies = self._read_for_work(scenarios)
         study = studies[0]
-        days, names = study.days(as_date(first), as_date(last)), study.design_names(_names(designs))
+        days, names = _chosen_days(study, first, last), study.design_names(_names(designs))
         real_time = real_time or study.settings.real_time
         requests = [Request(each, names, real_time, force) for each in studies]
         failures = backfill_with_progress(study, days, requests, jobs)
@@ -250,10 +287,8 @@ class OpenStudy:
         real_time: bool = False,
     ) -> None:
         """Reads and validates the days without solving, by default under every scenario."""
-        from assets.base.day_spans import as_date
-
         studies = self._read_for_work(_names(scenarios) or self.scenarios)
-        days = studies[0].days(as_date(first), as_date(last))
+        days = _chosen_days(studies[0], first, last)
         from pipelines.checking import check_days
 
         real_time = real_time or studies[0].settings.real_time

@@ -23,6 +23,7 @@ class StudyResource(dg.ConfigurableResource):
     real_time: bool = Field(default=False, description="Rerun real time too.")
     force: bool = Field(default=False, description="Reuse nothing that is stored.")
     variant: str | None = Field(default=None, description="A case of `explain` or `range`.")
+    fetch: bool = Field(default=False, description="First download the day, as [fetch] says.")
     _handovers: dict[tuple[str, str], list[Handover]] = PrivateAttr(default_factory=dict)
 
     def studies(self) -> list[Study]:

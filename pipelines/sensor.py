@@ -68,12 +68,19 @@ def _due(studies: list[Study], cursor: dict[str, Any]) -> Iterator[tuple[str, da
             is_stale = any(status.of(day, d).state in ("outdated", "missing") for d in designs)
             # What is there when the sensor first looks is for a backfill to choose from.
             is_new = not designs and cursor["tick"] > 0
-            if is_stale or is_new:
+            if (is_stale or is_new) and not _is_gap(status, day):
                 if (looked_at := looked_at + 1) > DAYS_PER_TICK:
                     continue
                 if is_stale or _is_complete(study, day):
                     yield name, day, designs
             seen[str(day)] = mark
+
+
+def _is_gap(status: Status, day: date) -> bool:
+    try:
+        return status.stamps.uncovered(day) is not None
+    except InputError:
+        return False
 
 
 def _is_complete(study: Study, day: date) -> bool:

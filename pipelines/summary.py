@@ -18,6 +18,8 @@ from assets.comparison.pair import Pair, summed_savings
 from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
 from assets.comparison.scenarios import scenario_label
+from assets.comparison.status import CURRENT, NOT_RUN, State
+from assets.ingest.provenance import is_measured
 from assets.report.wording import answer, load_answer, plural, range_answer
 from pipelines.progress import tell
 
@@ -94,6 +96,8 @@ def tell_notices(published: Sequence[Results]) -> None:
     for results in published:
         for day, notice in results.table("notices").select("day", "notice").rows():
             days.setdefault(notice, []).append(day)
+    # What was measured is in the table and the report, and calls for no word here.
+    days = {notice: when for notice, when in days.items() if not is_measured(notice)}
     for notice, when in list(days.items())[:NOTICES_LISTED]:
         tell(f"Notice for {day_ranges(when)}: {notice}")
     if len(days) > NOTICES_LISTED:
@@ -113,5 +117,5 @@ def print_status(status: pl.DataFrame) -> None:
             click.echo(
                 f"  {state}: {plural(len(days), 'day')} under {', '.join(designs)}: {day_ranges(days)}"
             )
-            if state in ("outdated", "failed"):
+            if State(state, reason) not in (CURRENT, NOT_RUN):
                 click.echo(textwrap.indent(reason, "    "))

@@ -28,6 +28,7 @@ class State:
 
 
 CURRENT = State("current", "nothing has changed since it ran")
+NOT_RUN = State("missing", "it has not run")
 
 
 class Status:
@@ -59,6 +60,8 @@ class Status:
     def of(self, day: date, design: str, real_time: bool = False) -> State:
         is_published = (str(day), design) in self.published
         try:
+            if not is_published and (gap := self.stamps.uncovered(day)):
+                return State("missing", gap)
             stamp = self.stamps.of(day, design)
         except RerunError as error:
             return State("outdated" if is_published else "missing", str(error))
@@ -67,7 +70,7 @@ class Status:
             if failure and failure.stamp == stamp.value:
                 return State("failed", failure.error)
         if not is_published:
-            return State("missing", "it has not run")
+            return NOT_RUN
         published = self._publications.get(day, design)
         if published is None:
             return State("outdated", "its record in the store is damaged")

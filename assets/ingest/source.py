@@ -34,6 +34,14 @@ class Source(ABC):
     def files(self, day: Day) -> list[str]:
         """The files in `data` that the day would be read from, if they exist."""
 
+    def stamp(self, name: str, day: Day) -> str | None:
+        """Of one of those files. It changes whenever what the day reads there may have."""
+        return self.data.stamp(name)
+
+    def uncovered(self, day: Day) -> str | None:
+        """Why the day is a gap in the data, if the case allows gaps and it is one."""
+        return None
+
     @abstractmethod
     def topology(self, day: Day) -> Tables: ...
 

@@ -21,7 +21,7 @@ from model.errors import InputError
 
 CODE, SETTINGS = "the product's code", "the settings"
 # These choose what is run and where it goes, and change no result.
-_NEUTRAL_SETTINGS = {"designs", "last_day", "results", "real_time"}
+_NEUTRAL_SETTINGS = {"designs", "last_day", "results", "real_time", "fetch"}
 # Nothing that reads a file depends on these.
 _MARKET_SETTINGS = {"solver", "pricing", "settlement"}
 
@@ -73,12 +73,14 @@ class Stamps:
 
     def files(self, day: date) -> dict[str, str]:
         """The stamp of each of the day's data files that exists."""
-        return self._stamped(self._source.files(self._study.day(day)))
+        source, on = self._source, self._study.day(day)
+        return {name: stamp for name in source.files(on) if (stamp := source.stamp(name, on))}
+
+    def uncovered(self, day: date) -> str | None:
+        return self._source.uncovered(self._study.day(day))
 
     def history_files(self, first: date, last: date) -> dict[str, str]:
-        return self._stamped(self._source.history_files(first, last))
-
-    def _stamped(self, names: list[str]) -> dict[str, str]:
+        names = self._source.history_files(first, last)
         return {name: stamp for name in names if (stamp := self._source.data.stamp(name))}
 
     def _data(self, day: date) -> dict[str, str]:

@@ -363,7 +363,9 @@ SOURCE_FILES = Table(
     "The data files that a day is read from.",
     (
         Column("file", "text", "Within the data folder"),
-        Column("stamp", "text", "Size and time, or ETag"),
+        Column(
+            "stamp", "text", "Size and time, or ETag; for a price or status file, the day's figures"
+        ),
     ),
     key=("file",),
 )

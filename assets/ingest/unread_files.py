@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from fnmatch import fnmatch
 from pathlib import Path
 
 from assets.base.files.folder import Folder
@@ -14,6 +15,7 @@ from assets.base.tables.user_tables import SUFFIXES
 from assets.ingest import tables
 from assets.ingest.event_tables import EVENT_TABLES
 from assets.ingest.matpower.size import MATPOWER_FILE
+from assets.ingest.registry import source_of
 
 _DATA_TABLES = (
     *tables.TOPOLOGY_TABLES,
@@ -37,6 +39,8 @@ def unread_files(study: Study) -> list[str]:
     places |= {f"{t.name}.csv": f"{study.settings.data}/{t.name}.csv" for t in own_data}
     places |= {MATPOWER_FILE: f"{study.settings.data}/{MATPOWER_FILE}"} if own_data else {}
     places |= {} if own_data else {"assumptions.toml": "assumptions.toml"}
+    if study.settings.case == "new-york":
+        places |= {name: name for name in ("fleet.csv", "fuel_prices.csv")}
     return [
         f"{folder.path(name)} is not read{_resemblance(name, folder.address, places)}"
         for folder, name in _unread(study, own_data)
@@ -65,6 +69,7 @@ def _unread(study: Study, own_data: tuple[Table, ...]) -> Iterator[tuple[Folder,
     elif case == "new-york":
         # Others' downloads may lie here. Only a table of the product's, or a misnamed report, misleads.
         ours = {fold(table.name) for table in (*_DATA_TABLES, *EVENT_TABLES)}
+        ours |= {"fleet", "fuelprices"}
         names = study.data.stamps_in()
         yield from ((study.data, n) for n in names if fold(Path(n).stem) in ours and n not in named)
         for report in (
@@ -109,6 +114,8 @@ def _strays_in_root(study: Study, named: set[str]) -> Iterator[str]:
         read |= set(Path(settings.data).parts[:1])
     for name in Folder(root).names():
         path = root / name
+        if any(fnmatch(name.lower(), pattern) for pattern in source_of(study).study_files):
+            continue
         if name in read or (name.endswith(".xlsx") and path.with_suffix(".html").exists()):
             continue
         inside = Folder(path).names() if path.is_dir() else [name]

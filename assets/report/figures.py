@@ -18,6 +18,7 @@ from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
 from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores
+from assets.ingest.provenance import PATTERN
 from assets.report.files import items
 
 _DAY_AHEAD = pl.col("market") == DAY_AHEAD
@@ -191,7 +192,19 @@ class Figures:
         return backcast_scores(self.backcast, self.study.settings.timezone)
 
     @cached_property
+    def origins(self) -> pl.DataFrame:
+        """Which inputs were measured and which inferred, by the notices that say so."""
+        parts = pl.col("notice").str.extract_groups(PATTERN).struct.unnest()
+        rows = self._all_notices.select(parts, "days").drop_nulls()
+        return rows.select("input", "how", "source", "days").sort("input", maintain_order=True)
+
+    @cached_property
     def notices(self) -> pl.DataFrame:
+        """All the others."""
+        return self._all_notices.filter(~pl.col("notice").str.contains(PATTERN))
+
+    @cached_property
+    def _all_notices(self) -> pl.DataFrame:
         rows = (
             self.pair.results.table("notices")
             .group_by("notice", maintain_order=True)
@@ -243,6 +256,7 @@ class Figures:
         paths = [
             *filter(None, [self.study.scenario.path]),
             *sorted(root.glob("*.toml")),
+            *sorted(root.glob("fleet.csv")),
             *sorted(root.glob("rules/*.toml")),
             *(root / f"designs/{name}.toml" for name in self.designs),
         ]
@@ -287,6 +301,7 @@ class Figures:
             "Prices": self.mean_prices,
             "Binding constraints": self.binding,
             "Backcast": self.backcast_scores if self.backcast.height else None,
+            "Inputs": self.origins if self.origins.height else None,
             "Notices": self.notices,
             "Fingerprints": self.fingerprints,
             "About": items(about),

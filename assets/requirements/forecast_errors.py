@@ -152,6 +152,10 @@ def _usable(rows: pl.DataFrame, study: Study) -> tuple[pl.DataFrame, list[str]]:
     whole = pl.len().over("interval_start") == pl.col("component").n_unique()
     if (partial := rows.filter(~whole)).height:
         notices.append(f"{when(partial)} are left out, as they lack one of the components")
+    days = set(rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date())
+    if days and (absent := set(pl.date_range(min(days), max(days), eager=True)) - days):
+        ranges = some_of(day_ranges(absent).split(", "))
+        notices.append(f"{ranges} are left out, as their files are absent or unreadable")
     true = rows.filter(~pl.col("untrue"))
     return true.filter(whole), notices
 

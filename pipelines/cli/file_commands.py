@@ -10,6 +10,7 @@ from zoneinfo import available_timezones
 
 import click
 
+from assets.base.files.addresses import EIA_URL, GITHUB_URL, NRC_URL, NYISO_URL
 from model.errors import InputError
 
 if TYPE_CHECKING:
@@ -144,10 +145,12 @@ def penalty(
 
 
 @click.command()
-@click.argument("year", type=click.IntRange(2001, 2100))
+@click.argument("days")
 @click.argument("data", type=click.Path(file_okay=False))
-@click.option("--nyiso-url", default="http://mis.nyiso.com/public/csv", show_default=True)
-@click.option("--github-url", default="https://raw.githubusercontent.com", show_default=True)
+@click.option("--nyiso-url", default=NYISO_URL, show_default=True)
+@click.option("--github-url", default=GITHUB_URL, show_default=True)
+@click.option("--eia-url", help=f"Default: {EIA_URL}, or none if --nyiso-url is a mirror.")
+@click.option("--nrc-url", help=f"Default: {NRC_URL}, or none likewise.")
 @click.option(
     "--timeout",
     "timeout_s",
@@ -156,12 +159,14 @@ def penalty(
     show_default=True,
     help="Seconds of silence.",
 )
-def fetch(year: int, data: str, nyiso_url: str, github_url: str, timeout_s: float) -> None:
-    """Download YEAR's public New York files into DATA, a folder or an s3:// address."""
-    from assets.ingest.new_york.downloads import downloads_of
-    from pipelines.cli.downloading import fetch_with_progress
+def fetch(days: str, data: str, **settings: Any) -> None:
+    """Download the public New York files that DAYS need into DATA, a folder or an s3:// address.
 
-    fetch_with_progress(downloads_of(year, nyiso_url, github_url), data, timeout_s)
+    DAYS is such as 2024, 2024-07 or 2024-07-15..2024-07-21. With no end, it runs to yesterday.
+    """
+    from pipelines import interface
+
+    click.echo(f"Downloaded {len(interface.fetch(days, data, **settings))} files into {data}.")
 
 
 COMMANDS = [solve, read, penalty, fetch]

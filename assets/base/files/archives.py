@@ -50,9 +50,12 @@ class Archive:
     def is_workbook(self) -> bool:
         return "xl/workbook.xml" in self.names
 
+    def size(self, name: str) -> int:
+        """Unpacked, in bytes."""
+        return self._zip.getinfo(name).file_size
+
     def read(self, name: str) -> bytes:
-        size = self._zip.getinfo(name).file_size
-        require_at_most(size, MAX_FILE_BYTES, f"{self.path}: member {name}", "bytes")
+        require_at_most(self.size(name), MAX_FILE_BYTES, f"{self.path}: member {name}", "bytes")
         try:
             return self._zip.read(name)
         except DAMAGE as error:

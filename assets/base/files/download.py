@@ -1,6 +1,7 @@
 """Downloads that survive a bad connection, and never leave part of a file."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from http import HTTPStatus
 
@@ -23,6 +24,8 @@ class Download:
     url: str
     name: str
     may_change: bool = False
+    # Given the content and the address, it raises `InputError` if that is not the file.
+    check: Callable[[bytes, str], object] | None = None
 
 
 def download(session: requests.Session, wanted: Download, folder: Folder, timeout_s: float) -> bool:
@@ -52,6 +55,8 @@ def download(session: requests.Session, wanted: Download, folder: Folder, timeou
             archive.read(member)
     elif content.lstrip()[:9].lower().startswith((b"<!doctype", b"<html")) or not content:
         raise InputError(f"{wanted.url}: the server sent a web page or nothing, not the file")
+    if wanted.check:
+        wanted.check(content, wanted.url)
     # Rewriting the same content would make its days look outdated.
     if is_present and folder.read(wanted.name) == content:
         return False

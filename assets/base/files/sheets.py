@@ -13,7 +13,7 @@ from typing import Literal
 import polars as pl
 
 from assets.base.files.archives import is_zip
-from assets.base.files.workbooks import worksheets
+from assets.base.files.workbooks import XLS_MARK, worksheets
 from model.errors import InputError
 
 # No heading starts with a space.
@@ -159,7 +159,7 @@ def _readings(
     content: bytes, path: str, spelling: Spelling, sheet_name: str | None
 ) -> Iterator[tuple[str | None, Callable[[], Iterator[list[str]]]]]:
     """Each way to read the file as rows: one for each delimiter, or for each worksheet."""
-    if is_zip(content):
+    if is_zip(content) or content.startswith(XLS_MARK):
         for rows in worksheets(content, path, sheet_name):
             yield None, rows.__iter__
         return

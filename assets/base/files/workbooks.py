@@ -1,4 +1,4 @@
-"""The worksheets of an .xlsx file, as rows of text."""
+"""The worksheets of an .xlsx or .xls file, as rows of text."""
 
 import re
 from functools import reduce
@@ -10,16 +10,13 @@ from assets.base.files.archives import Archive
 from assets.base.files.limits import MAX_WORKSHEET_CELLS, require_at_most
 from model.errors import InputError
 
+XLS_MARK = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'[<:]c r="([A-Z]{1,9})(\d{1,20})"[^>/]*>')
 
 
 def worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[list[str]]]:
-    archive = Archive(content, path)
-    if not archive.is_workbook:
-        raise InputError(f"{path}: expected a table, found a zip archive")
-    for name in archive.names:
-        if name.startswith("xl/worksheets/"):
-            _require_compact(archive.read(name), path)
+    if not content.startswith(XLS_MARK):
+        _require_workbook(Archive(content, path))
     try:
         book = fastexcel.read_excel(content)
         sheets = [
@@ -34,6 +31,14 @@ def worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[l
             raise
         raise InputError(f"{path}: not readable as a workbook") from None
     return [[[cell or "" for cell in row] for row in sheet.rows()] for sheet in sheets]
+
+
+def _require_workbook(archive: Archive) -> None:
+    if not archive.is_workbook:
+        raise InputError(f"{archive.path}: expected a table, found a zip archive")
+    for name in archive.names:
+        if name.startswith("xl/worksheets/"):
+            _require_compact(archive.read(name), archive.path)
 
 
 def _require_compact(xml: bytes, path: str) -> None:

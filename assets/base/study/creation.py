@@ -1,14 +1,17 @@
 """Makes a study folder from the starter files."""
 
 import json
-import re
 import shutil
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from jinja2 import Template
 
-from assets.base.files.folder import Folder
+from assets.base.files.folder import Folder, ListedFolder
+from assets.base.study.fetch_settings import FetchSettings
+from assets.base.study.holdings import Holdings
 from assets.base.study.rules import DesignFile
 from assets.base.study.settings import FORMAT_VERSION
 from assets.base.study.study import Study
@@ -16,6 +19,8 @@ from assets.base.study.variants import NEW_YORK_SPREAD_USD_PER_MWH
 from model.errors import InputError
 
 STARTERS = Path(__file__).parent / "starters"
+# A study whose data is this recent follows the calendar.
+RECENT_DAYS = 31
 _SETTINGS: dict[str, dict[str, Any]] = {
     "rts-gmlc": {
         "timezone": "UTC",
@@ -75,7 +80,7 @@ def create_study(
         data = str(Path(data).expanduser().resolve())
     settings: dict[str, Any] = _SETTINGS[case] | {"case": case, "data": data or "data"}
     if case == "new-york":
-        settings |= _new_york_days(data)
+        settings |= _new_york_settings(data, settings["timezone"])
 
     if example:
         settings |= _EXAMPLES[example]
@@ -99,18 +104,24 @@ def create_study(
     return Study.open(root)
 
 
-def _new_york_days(data: str | None) -> dict[str, str]:
+def _new_york_settings(data: str | None, timezone: str) -> dict[str, Any]:
     if data is None:
         raise InputError(
             "the new-york case needs --data: the folder that `reserve-rerun fetch` fills"
         )
-    names = Folder(data).names("nygrid/from_nyiso")
-    years = [m[1] for name in names if (m := re.fullmatch(r"fuelPriceWeekly_(\d{4})\.csv", name))]
-    if not years:
+    folder = ListedFolder(data)
+    yesterday = datetime.now(ZoneInfo(timezone)).date() - timedelta(days=1)
+    if (span := Holdings(folder).span(yesterday)) is None:
         raise InputError(
-            f"{data} has no nygrid/from_nyiso/fuelPriceWeekly_YEAR.csv: fill it with `reserve-rerun fetch`"
+            f"{data} has no day with both load (nyiso/palIntegrated or nyiso/pal) and a fuel mix "
+            "(nyiso/rtfuelmix): fill it with `reserve-rerun fetch`"
         )
-    return {"first_day": f"{years[0]}-01-01", "last_day": f"{years[-1]}-12-31"}
+    first, last = span
+    return {
+        "first_day": first,
+        "last_day": None if (yesterday - last).days <= RECENT_DAYS else last,
+        "fetch": FetchSettings.recorded_in(folder),
+    }
 
 
 def write_design(study: Study, name: str, design: DesignFile, comment: str) -> None:

@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, mo
 
 from assets.base.files.sheets import Spelling
 from assets.base.study.documents import Document
+from assets.base.study.fetch_settings import FetchSettings
 
 FORMAT_VERSION = 1
 CaseName = Literal["rts-gmlc", "new-york", "template"]
@@ -89,6 +90,7 @@ class Settings(Document):
     settlement: SettlementSettings = SettlementSettings()
     files: FileSettings = FileSettings()
     what_if: WhatIf = WhatIf()
+    fetch: FetchSettings | None = None
 
     @field_validator("format_version")
     @classmethod
@@ -107,6 +109,12 @@ class Settings(Document):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"'{name}' is not a time zone such as America/New_York") from None
         return name
+
+    @model_validator(mode="after")
+    def _has_a_case_to_fetch(self) -> Self:
+        if self.fetch and self.case != "new-york":
+            raise ValueError("[fetch] is only for the new-york case")
+        return self
 
     @model_validator(mode="after")
     def _days_are_in_order(self) -> Self:

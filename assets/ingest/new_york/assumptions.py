@@ -1,17 +1,25 @@
 """`assumptions.toml` of a New York study: all that the public files do not say."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from assets.base.study.documents import Document
 from assets.ingest.fleet_builder import AssumedOffers
+from assets.ingest.new_york.fuel_assumptions import FuelAssumptions, Month
 
 Share = Annotated[float, Field(ge=0, le=1)]
-GasRegion = Literal["NG_A2E", "NG_F2I", "NG_J", "NG_K"]
-Month = Annotated[int, Field(ge=1, le=12)]
 Monthly = Annotated[list[NonNegativeFloat], Field(min_length=12, max_length=12)]
+# One figure, or figures by the day from which each holds.
+Dated = float | Annotated[dict[date, float], Field(min_length=1)]
+
+
+def in_force(dated: Dated | None, day: date) -> float | None:
+    """The first figure also holds before its day."""
+    if not isinstance(dated, dict):
+        return dated
+    return dated[max((since for since in dated if since <= day), default=min(dated))]
 
 
 class InterfaceAssumption(Document):
@@ -19,14 +27,17 @@ class InterfaceAssumption(Document):
     branches: list[str] = []
     reversed_branches: list[str] = []
     posted_as: str | None = None
-    max_mw: float | None = None
+    max_mw: Dated | None = None
     min_mw: float | None = None
     summer_max_mw: PositiveFloat | None = None
+    usual_max_mw: Dated | None = None
+    at_most_mw: Dated | None = None
 
 
 class NetworkAssumptions(Document):
     fixed_flows_mw: dict[str, float] = {}
     reactances_pu: dict[str, PositiveFloat] = {}
+    load_weights: dict[str, NonNegativeFloat] = {}
     loss_factors: dict[str, float] = {}
     loss_offset_share: float = 0.0
     summer_months: list[Month] = []
@@ -37,30 +48,6 @@ class BidAssumptions(Document):
     price_cap_load_price: float | None = None
     virtual_load_price: float | None = None
     virtual_supply_price: float | None = None
-
-
-class GasAssumptions(Document):
-    henry_hub_usd_per_mmbtu: dict[int, Annotated[list[PositiveFloat], Field(max_length=12)]]
-    heating_months: list[Month]
-    night_load_mw: list[PositiveFloat] = Field(min_length=1)
-    multiple_of_henry_hub: dict[GasRegion, list[PositiveFloat]]
-
-    @model_validator(mode="after")
-    def _is_a_curve(self) -> Self:
-        if self.night_load_mw != sorted(set(self.night_load_mw)):
-            raise ValueError("night_load_mw must rise")
-        for region, multiples in self.multiple_of_henry_hub.items():
-            if len(multiples) != len(self.night_load_mw):
-                raise ValueError(f"{region} needs one multiple for each night_load_mw")
-        return self
-
-
-class FuelAssumptions(Document):
-    gas: GasAssumptions
-    co2_t_per_mmbtu: dict[str, float]
-    co2_allowance_usd_per_t: dict[int, NonNegativeFloat]
-    allowance_exempt_below_mw: NonNegativeFloat
-    allowance_exempt_plants: list[str] = []
 
 
 class ThermalTechnology(Document):
@@ -88,16 +75,27 @@ class ThermalAssumptions(Document):
     retired_from: dict[str, date] = {}
     in_service_from: dict[str, date] = {}
     must_run: list[str] = []
+    min_share: dict[str, Share] = {}
     turbine_start_times: list[StartTime]
     steam: ThermalTechnology
     combined_cycle: ThermalTechnology
     gas_turbine: ThermalTechnology
 
 
+class Reactor(Document):
+    mw: PositiveFloat
+    nrc_name: str
+
+
 class NuclearAssumptions(Document):
     usd_per_mwh: float
-    columns: dict[str, str]
+    columns: dict[str, str] = {}
     retired_from: dict[str, date] = {}
+    # With none, each reactor's output is that of NYgrid's daily table.
+    reactors: dict[str, Reactor] = {}
+    usual_derate_share: Share = 0.0
+    outage_bar_mw: NonNegativeFloat = 0.0
+    noise_mw: NonNegativeFloat = 0.0
 
 
 class HydroAssumptions(Document):
@@ -109,6 +107,8 @@ class HydroAssumptions(Document):
     niagara_offer: list[tuple[PositiveFloat, float]] = Field(min_length=1)
     niagara_reserve_energy_mwh: NonNegativeFloat
     reserve_offers: AssumedOffers
+    # With none, the two large plants have the month's output in NYgrid's table.
+    usual_mw: dict[str, PositiveFloat] = {}
 
 
 class StorageAssumptions(Document):
@@ -118,6 +118,26 @@ class StorageAssumptions(Document):
     reserve_offers: AssumedOffers
 
 
+class BatteryAssumptions(StorageAssumptions):
+    hours: PositiveFloat
+
+
+class UsualFlow(Document):
+    mw: float
+    winter_mw: float | None = None
+    swing_share: NonNegativeFloat
+    limits_mw: tuple[float, float]
+
+    @model_validator(mode="after")
+    def _limits_are_in_order(self) -> Self:
+        if self.limits_mw[0] > self.limits_mw[1]:
+            raise ValueError("limits_mw gives the lower limit first")
+        return self
+
+    def flow_mw(self, month: int) -> float:
+        return self.winter_mw if month in (12, 1, 2) and self.winter_mw is not None else self.mw
+
+
 class Tie(Document):
     name: str
     posted_as: str
@@ -125,11 +145,17 @@ class Tie(Document):
     buses: dict[str, PositiveFloat] = Field(min_length=1)
     single_source: bool = False
     # Offers are heat rates times this gas price.
-    gas: GasRegion = "NG_A2E"
+    gas: str = "NG_A2E"
     flexible_mw: NonNegativeFloat = 0.0
     scheduled_heat_rate: float = 0.0
     further_mw: NonNegativeFloat = 0.0
     further_heat_rate: float = 0.0
+    usual: UsualFlow | None = None
+    in_service_from: date = date.min
+    retired_from: date = date.max
+
+    def is_in_service(self, day: date) -> bool:
+        return self.in_service_from <= day < self.retired_from
 
 
 class Assumptions(Document):
@@ -142,3 +168,18 @@ class Assumptions(Document):
     storage: StorageAssumptions
     wind_usd_per_mwh: float
     tie: list[Tie]
+    battery: BatteryAssumptions | None = None
+    tie_price_elasticity: NonNegativeFloat = 0.0
+    prefer_nyiso_reports: bool = False
+    use_2024_nonthermal_list: bool = False
+
+    @model_validator(mode="after")
+    def _ties_have_gas_prices(self) -> Self:
+        for tie in self.tie:
+            if tie.gas not in (regions := self.fuel.regions):
+                raise ValueError(f"the gas of tie '{tie.name}' must be one of {', '.join(regions)}")
+        return self
+
+    @property
+    def can_infer_flows(self) -> bool:
+        return any(tie.usual and tie.usual.swing_share for tie in self.tie)

@@ -2,51 +2,25 @@
 
 import polars as pl
 
-from assets.base.day import Day
-from assets.base.files.folder import Folder
-from assets.base.files.sheets import Spelling
 from assets.base.tables.schema import Tables
 from assets.ingest.new_york.assumptions import Assumptions
-from assets.ingest.new_york.nygrid import NyGrid
-from assets.ingest.nyiso.daily import DailyReport, read_day
+from assets.ingest.new_york.observed import Observed
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
+from assets.ingest.provenance import inferred, measured
 from assets.ingest.tables import BIDS, LOAD
-from model.arrays import Floats
-from model.errors import MissingInputError
 
 
-def _report(
-    data: Folder, spelling: Spelling, day: Day, name: str, exported: str | None = None
-) -> DailyReport | None:
-    try:
-        return read_day(data, name, day, spelling, exported)
-    except MissingInputError:
-        # A day missing from a year that has the report is a gap, not an absent input.
-        if any(file.startswith(str(day.date.year)) for file in data.names(f"nyiso/{name}")):
-            raise
-        return None
-
-
-def night_load_mw(data: Folder, spelling: Spelling, nygrid: NyGrid, day: Day) -> float:
-    """The statewide forecast for the day's last hour, or actual load in a year with no forecasts."""
-    if forecast := _report(data, spelling, day, "isolf", "forecast_mw"):
-        zonal_mw = [forecast.hourly(zone, "forecast_mw") for zone in ZONE_PTIDS]
-    else:
-        zonal_mw = list(_actual_load(data, spelling, nygrid, day).values())
-    return float(sum(mw[-1] for mw in zonal_mw))
-
-
-def load_tables(
-    data: Folder, spelling: Spelling, nygrid: NyGrid, assumed: Assumptions, day: Day
-) -> Tables:
+def load_tables(observed: Observed, assumed: Assumptions) -> Tables:
     """A year with no bid load or forecast report at all runs on actual load, and says so."""
-    bid = _report(data, spelling, day, "zonalBidLoad")
-    forecast = _report(data, spelling, day, "isolf", "forecast_mw")
-    actual_mw = _actual_load(data, spelling, nygrid, day)
+    day, bid = observed.day, observed.yearly_report("zonalBidLoad")
+    forecast, actual_mw = observed.forecast_mw, observed.load_mw
     if bid is None:
-        day.notices.append(
-            f"there is no zonalBidLoad report for {day.date.year}: actual load is bid"
-        )
+        cause = f"there is no zonalBidLoad report for {day.date.year}"
+        inferred(day, "bid load", f"actual load, since {cause}")
+    else:
+        measured(day, "bid load and virtual bids", "zonalBidLoad")
+    if forecast:
+        measured(day, "the load forecast", "isolf")
 
     loads, bids = [], []
     for zone in ZONE_PTIDS:
@@ -70,7 +44,7 @@ def load_tables(
                         | {"bid": f"{zone} {label}", "kind": kind, "mw": mw, "usd_per_mwh": price}
                     )
                 )
-        forecast_mw = forecast.hourly(zone, "forecast_mw") if forecast else None
+        forecast_mw = forecast[zone] if forecast else None
         # Day-ahead information only: actual load is not known when the market clears.
         expected_mw = fixed_mw if forecast_mw is None else forecast_mw
         loads.append(
@@ -88,10 +62,3 @@ def load_tables(
         "load": LOAD.completed(pl.concat(loads)),
         "bids": BIDS.completed(pl.concat(bids, how="vertical_relaxed")) if bids else BIDS.of_rows(),
     }
-
-
-def _actual_load(data: Folder, spelling: Spelling, nygrid: NyGrid, day: Day) -> dict[str, Floats]:
-    if report := _report(data, spelling, day, "palIntegrated", "load_mw"):
-        return {zone: report.hourly(zone, "load_mw") for zone in ZONE_PTIDS}
-    table = nygrid.hourly("loadHourly", day, "ZoneName", ["Load"])
-    return {zone: table.series(zone, "Load") for zone in ZONE_PTIDS}

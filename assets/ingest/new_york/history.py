@@ -1,16 +1,18 @@
 """Statewide load and its forecasts in the past. There is no public history of wind forecasts."""
 
 from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
+from assets.base.day import HOUR
 from assets.base.files.folder import Folder
 from assets.base.files.sheets import Spelling
 from assets.base.files.times import UTC_TIME
 from assets.base.tables.schema import Column, Table
 from assets.base.tables.user_tables import parse_table
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
-from assets.ingest.nyiso.reports import read_reports
+from assets.ingest.nyiso.reports import TIMEZONE, read_reports
 from assets.ingest.source import within
 from assets.ingest.tables import FORECAST_HISTORY
 
@@ -34,10 +36,10 @@ def files_of(data: Folder, report: str, first: date, last: date) -> list[str]:
 
 
 def _statewide(content: bytes, path: str, quantity: str, spelling: Spelling) -> pl.DataFrame:
-    """Only the stamps at which every zone has a value."""
+    """Only the stamps at which every zone has a value. A zip's unreadable day is a gap."""
     rows = pl.concat(
         part.filter(pl.col("quantity") == quantity)
-        for part in read_reports(content, path, spelling)
+        for part in read_reports(content, path, spelling, notices=[])
     )
     totals = rows.group_by("interval_start", maintain_order=True).agg(
         mw=pl.col("value").sum(), zones=pl.col("value").count()
@@ -48,7 +50,8 @@ def _statewide(content: bytes, path: str, quantity: str, spelling: Spelling) -> 
 def _reported(
     data: Folder, spelling: Spelling, report: str, quantity: str, start: datetime, end: datetime
 ) -> pl.DataFrame:
-    names = files_of(data, report, start.date(), (end - timedelta(days=1)).date())
+    first, last = (at.astimezone(ZoneInfo(TIMEZONE)).date() for at in (start, end - HOUR))
+    names = files_of(data, report, first, last)
     parts = [data.parsed(name, _statewide, quantity, spelling) for name in names]
     rows = pl.concat([pl.DataFrame(schema=_TOTALS), *parts])
     return within(rows.unique("interval_start", keep="last"), start, end).sort("interval_start")
@@ -84,10 +87,16 @@ def forecast_history(
     )
     if packaged.height >= (end - start) / timedelta(hours=1) - 24:
         return packaged
-    reported = paired(
-        _reported(data, spelling, "isolf", "forecast_mw", start, end),
-        _reported(data, spelling, "palIntegrated", "load_mw", start, end),
-    )
+    forecast = _reported(data, spelling, "isolf", "forecast_mw", start, end)
+    actual = _reported(data, spelling, "palIntegrated", "load_mw", start, end)
+    unmetered = forecast.join(actual, on="interval_start", how="anti")["interval_start"].to_list()
+    if unmetered:
+        readings = five_minute_history(data, spelling, min(unmetered), max(unmetered) + HOUR)
+        means = readings.group_by(pl.col("interval_start").dt.truncate("1h")).agg(
+            mw=pl.col("actual_mw").mean()
+        )
+        actual = pl.concat([actual, means]).unique("interval_start", keep="first")
+    reported = paired(forecast, actual)
     return (
         pl.concat([packaged, reported]).unique("interval_start", keep="last").sort("interval_start")
     )

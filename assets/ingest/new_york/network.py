@@ -7,27 +7,23 @@ import polars as pl
 
 from assets.base.day import Day
 from assets.base.tables.schema import Tables
-from assets.ingest.new_york.assumptions import NetworkAssumptions
-from assets.ingest.new_york.nygrid import HourlyTable, NyGrid
+from assets.ingest.new_york.assumptions import InterfaceAssumption, NetworkAssumptions, in_force
+from assets.ingest.new_york.flows import MAXIMUM, Flows
+from assets.ingest.new_york.observed import Observed
 from assets.ingest.nyiso.layouts import ZONES_BY_LETTER
 from assets.ingest.nyiso.reports import NO_LIMIT_MW
 from assets.ingest.tables import BRANCHES, BUSES, INTERFACES, LIMITS
+from model.arrays import Floats
 from model.errors import InputError
 
 
-def posted_flows(nygrid: NyGrid, day: Day) -> HourlyTable:
-    columns = ["FlowMWH", "PositiveLimitMWH", "NegativeLimitMWH"]
-    return nygrid.hourly("interflowHourly", day, "InterfaceName", columns)
-
-
-def network_tables(
-    nygrid: NyGrid, assumed: NetworkAssumptions, reference_bus: str, day: Day
-) -> Tables:
+def network_tables(observed: Observed, assumed: NetworkAssumptions, reference_bus: str) -> Tables:
+    nygrid, day = observed.nygrid, observed.day
     buses = [
         {
             "bus": bus,
             "zone": ZONES_BY_LETTER[letter],
-            "load_weight": round(max(load_mw, 0), 6),
+            "load_weight": assumed.load_weights.get(bus, round(max(load_mw, 0), 6)),
             "loss_factor": 0
             if bus == reference_bus
             else assumed.loss_factors.get(ZONES_BY_LETTER[letter]),
@@ -55,24 +51,22 @@ def network_tables(
             )
     unknown = {*assumed.fixed_flows_mw, *assumed.reactances_pu} - {b["branch"] for b in branches}
     unknown |= assumed.loss_factors.keys() - set(ZONES_BY_LETTER.values())
+    unknown |= assumed.load_weights.keys() - inside
     if unknown:
         raise InputError(f"assumptions.toml: [network] names unknown {', '.join(sorted(unknown))}")
 
     is_summer = day.date.month in assumed.summer_months
-    posted, limits = posted_flows(nygrid, day), []
-    for interface in assumed.interface:
-        if interface.posted_as and interface.max_mw is None:
-            limit_mw = posted.series(interface.posted_as, "PositiveLimitMWH")
-            limit_mw = np.where(limit_mw >= NO_LIMIT_MW, np.inf, limit_mw)
-            limits.append(
-                pl.DataFrame(
-                    {
-                        "interval_start": day.hour_series,
-                        "element": interface.name,
-                        "max_mw": limit_mw,
-                    }
-                )
-            )
+    limits = [
+        pl.DataFrame(
+            {
+                "interval_start": day.hour_series,
+                "element": interface.name,
+                "max_mw": _hourly_limit_mw(interface, interface.posted_as, observed.flows, day),
+            }
+        )
+        for interface in assumed.interface
+        if interface.posted_as and interface.max_mw is None
+    ]
     return {
         "buses": BUSES.of_rows(buses),
         "branches": BRANCHES.of_rows(branches),
@@ -81,10 +75,25 @@ def network_tables(
                 "interface": interface.name,
                 "branches": "|".join(interface.branches),
                 "reversed_branches": "|".join(interface.reversed_branches),
-                "max_mw": (is_summer and interface.summer_max_mw) or interface.max_mw,
+                "max_mw": (is_summer and interface.summer_max_mw)
+                or in_force(interface.max_mw, day.date),
                 "min_mw": interface.min_mw,
             }
             for interface in assumed.interface
         ),
         "limits": LIMITS.completed(pl.concat(limits)) if limits else LIMITS.of_rows(),
     }
+
+
+def _hourly_limit_mw(interface: InterfaceAssumption, name: str, flows: Flows, day: Day) -> Floats:
+    if name in flows.names:
+        limit_mw = flows.series(name, MAXIMUM)
+    else:
+        usual_mw = in_force(interface.usual_max_mw, day.date)
+        limit_mw = np.full(len(day.hours), np.inf if usual_mw is None else usual_mw)
+        if flows.is_posted or usual_mw is None:
+            limit = "no limit, for want of usual_max_mw" if usual_mw is None else "its usual limit"
+            day.notices.append(f"'{name}' is not posted, so {interface.name} has {limit}")
+    limit_mw = np.where(limit_mw >= NO_LIMIT_MW, np.inf, limit_mw)
+    at_most_mw = in_force(interface.at_most_mw, day.date)
+    return limit_mw if at_most_mw is None else np.minimum(limit_mw, at_most_mw)

@@ -12,8 +12,10 @@ import polars as pl
 from assets.base.day import Day
 from assets.base.files.folder import Folder
 from assets.base.files.sheets import Spelling
+from assets.base.study.holdings import yearly_table
 from assets.base.tables.schema import Column, Kind, Table
 from assets.base.tables.user_tables import parse_table
+from assets.ingest.nyiso.layouts import ZONES_BY_LETTER
 from model.arrays import Floats
 from model.errors import MissingInputError
 
@@ -38,15 +40,17 @@ YEARLY_FILES = (
     "loadHourly",
 )
 FLEET_YEARS = (2018, 2024)
+NONTHERMAL_LIST = "thermal/2024_nyca_nonthermal.xlsx"
+MODEL_FILES = (
+    *(f"nygrid/grid/{name}.csv" for name in GRID_FILES),
+    *(f"nygrid/thermal/gen_params_{each}.xlsx" for each in FLEET_YEARS),
+    *(f"nygrid/thermal/{each}_nyca_thermal.xlsx" for each in FLEET_YEARS),
+    f"nygrid/{NONTHERMAL_LIST}",
+)
 
 
-def file_names(year: int) -> list[str]:
-    return [
-        *(f"nygrid/grid/{name}.csv" for name in GRID_FILES),
-        *(f"nygrid/thermal/gen_params_{each}.xlsx" for each in FLEET_YEARS),
-        *(f"nygrid/thermal/{each}_nyca_thermal.xlsx" for each in FLEET_YEARS),
-        *(f"nygrid/from_nyiso/{name}_{year}.csv" for name in YEARLY_FILES),
-    ]
+def yearly_files(year: int) -> list[str]:
+    return [yearly_table(name, year) for name in YEARLY_FILES]
 
 
 class NyGrid:
@@ -78,6 +82,16 @@ class NyGrid:
         return self.table("grid/bus_prop.csv", text=["BUS_I", "BUS_ZONE"], number=["PD"])
 
     @cached_property
+    def zone_letters(self) -> dict[str, str]:
+        """Of the buses inside New York."""
+        return {bus: zone for bus, zone, _ in self.buses.rows() if zone in ZONES_BY_LETTER}
+
+    def nonthermal(self, sheet: str) -> list[tuple[str, str, str, float]]:
+        """The name, bus, fuel and MW of each plant on a sheet of the 2024 list."""
+        text = ["Name", "gen_bus", "Fuel Type Primary"]
+        return self.table(NONTHERMAL_LIST, sheet, text=text, number=["Capacity (MW)"]).rows()
+
+    @cached_property
     def generators(self) -> pl.DataFrame:
         return self.table(
             "grid/gen_prop.csv",
@@ -104,6 +118,9 @@ class NyGrid:
         file = f"from_nyiso/{name}_{day.date.year}.csv"
         rows = self.table(file, time=["TimeStamp"], text=[by], number=[f"{c}?" for c in columns])
         path = self._data.path(f"nygrid/{file}")
+        rows = rows.filter(pl.col("TimeStamp").dt.date() == day.date)
+        if rows.is_empty():
+            raise MissingInputError(f"{path}: no values for {day.date}")
         if len(day.hours) != 24:
             day.notices.append(
                 f"{file} has 24 rows although the clock changes: "
@@ -113,14 +130,14 @@ class NyGrid:
                     else "its mean of the repeated hour serves for both"
                 )
             )
-        return HourlyTable(rows.filter(pl.col("TimeStamp").dt.date() == day.date), by, day, path)
+        return HourlyTable(rows, by, day, path)
 
 
 class HourlyTable:
     """One day of a table of hourly series."""
 
     def __init__(self, rows: pl.DataFrame, by: str, day: Day, path: str) -> None:
-        self._day, self._path = day, path
+        self._day, self._path, self.names = day, path, set(rows[by])
         rows = rows.with_columns(pl.col("TimeStamp").dt.hour())
         self._rows = {(row[by], row["TimeStamp"]): row for row in rows.iter_rows(named=True)}
         self._clock_hours = [day.local(start).hour for start in day.hours]

@@ -2,12 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from math import inf
+from statistics import median
 
+from assets.ingest.new_york.fleet_changes import Change
 from assets.ingest.new_york.nygrid import FLEET_YEARS, NyGrid
 
 TECHNOLOGIES = {"ST": "steam", "CC": "combined_cycle"}
+FUEL_CODES = {"gas": ("NG",), "oil": ("FO2",), "dual": ("NG", "FO2")}
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class ThermalUnit:
     ramp_share_per_h: float
     mmbtu_per_mwh: float
     no_load_mmbtu: float
+    nox_lb_per_mmbtu: float = 0.0
 
 
 def thermal_units(nygrid: NyGrid, twin_boilers: dict[str, str]) -> list[ThermalUnit]:
@@ -46,6 +52,30 @@ def thermal_units(nygrid: NyGrid, twin_boilers: dict[str, str]) -> list[ThermalU
     return list(units.values())
 
 
+def unit_like_its_peers(added: Change, listed: Sequence[ThermalUnit]) -> ThermalUnit:
+    """A unit of the fleet table, with the median minimum output and ramp rate of its kind."""
+    assert added.bus and added.technology and added.mw and added.heat_rate and added.fuel
+    peers = [unit for unit in listed if unit.technology == added.technology]
+    return ThermalUnit(
+        identifier=added.plant,
+        name=added.plant,
+        plant=added.plant,
+        bus=added.bus,
+        technology=added.technology,
+        fuels=FUEL_CODES[added.fuel],
+        in_service=date.min,
+        summer_mw=added.mw,
+        winter_mw=added.mw,
+        observed_max_mw=added.mw,
+        min_share=median(unit.min_share for unit in peers),
+        ramp_share_per_h=median(unit.ramp_share_per_h for unit in peers),
+        mmbtu_per_mwh=added.heat_rate,
+        no_load_mmbtu=0.0,
+        # A new unit has the best controls.
+        nox_lb_per_mmbtu=min(unit.nox_lb_per_mmbtu for unit in peers),
+    )
+
+
 def _unpadded(identifier: str) -> str:
     """The workbooks disagree on leading zeros in a unit's number."""
     return re.sub(",0+", ",", identifier)
@@ -55,7 +85,15 @@ def _units_of(nygrid: NyGrid, year: int) -> list[ThermalUnit]:
     fits = nygrid.table(
         f"thermal/gen_params_{year}.xlsx",
         text=["ID", "NYISO_Name", "Unit_Type", "Fuel_Type_Primary", "Fuel_Type_Secondary?"],
-        number=["max_gen", "eco_min_ratio", "raise_rr_ratio", "heat_1", "heat_0"],
+        number=[
+            "max_gen",
+            "eco_min_ratio",
+            "raise_rr_ratio",
+            "heat_1",
+            "heat_0",
+            "nox_sum?",
+            "heat_sum?",
+        ],
     ).to_dicts()
     book = f"thermal/{year}_nyca_thermal.xlsx"
     buses = dict(nygrid.table(book, "matched_with_id_filtered", text=["ID?", "gen_bus?"]).rows())
@@ -107,6 +145,7 @@ def _units_of(nygrid: NyGrid, year: int) -> list[ThermalUnit]:
                 ramp_share_per_h=fit["raise_rr_ratio"],
                 mmbtu_per_mwh=fit["heat_1"],
                 no_load_mmbtu=max(fit["heat_0"], 0.0),
+                nox_lb_per_mmbtu=(fit["nox_sum"] or 0.0) / (fit["heat_sum"] or inf),
             )
         )
     return units

@@ -5,19 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from assets.base.day import Day
-from assets.base.files.folder import Folder
-from assets.base.files.sheets import Spelling
 from assets.ingest.new_york.assumptions import NetworkAssumptions
-from assets.ingest.new_york.nygrid import HourlyTable
-from assets.ingest.new_york.other_supply import FuelMix
-from assets.ingest.nyiso.daily import read_day
+from assets.ingest.new_york.flows import FLOW
+from assets.ingest.new_york.observed import THERMAL_CATEGORIES, Observed
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
 from model.arrays import Floats
 from model.errors import MissingInputError
 
 FUEL_CATEGORIES = {
-    "thermal": ("Dual Fuel", "Natural Gas", "Other Fossil Fuels"),
+    "thermal": THERMAL_CATEGORIES,
     "nuclear": ("Nuclear",),
     "hydro": ("Hydro",),
     "wind": ("Wind",),
@@ -28,24 +24,20 @@ PRICE_REPORTS = {
 }
 
 
-def posted_table(
-    data: Folder,
-    spelling: Spelling,
-    day: Day,
-    fuel_mix: FuelMix,
-    flows: HourlyTable,
-    network: NetworkAssumptions,
-) -> pl.DataFrame:
-    """Prices are there only for the days on which their report is."""
+def posted_table(observed: Observed, network: NetworkAssumptions) -> pl.DataFrame:
+    """Prices and flows are there only for the days and places that their reports cover."""
+    day, fuel_mix, flows = observed.day, observed.fuel_mix, observed.flows
 
     def series() -> Iterator[tuple[str, str, Floats]]:
         for name, quantities in PRICE_REPORTS.items():
             try:
-                report = read_day(data, name, day, spelling, exported=quantities[0])
+                report = observed.report(name, exported=quantities[0])
             except MissingInputError:
                 continue
+            # An export may hold only some of the zones.
+            zones = [zone for zone in ZONE_PTIDS if zone in report.rows["location"]]
             for quantity in quantities:
-                for zone in ZONE_PTIDS:
+                for zone in zones:
                     yield quantity.removesuffix("_price"), zone, report.hourly(zone, quantity)
         for kind, categories in FUEL_CATEGORIES.items():
             yield (
@@ -54,8 +46,8 @@ def posted_table(
                 np.sum([fuel_mix(category) for category in categories], axis=0),
             )
         for interface in network.interface:
-            if interface.posted_as:
-                yield "flow_mw", interface.name, flows.series(interface.posted_as, "FlowMWH")
+            if interface.posted_as and interface.posted_as in flows.names:
+                yield "flow_mw", interface.name, flows.series(interface.posted_as, FLOW)
 
     return pl.concat(
         pl.DataFrame(

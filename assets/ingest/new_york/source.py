@@ -1,32 +1,50 @@
 """The New York case."""
 
+from contextlib import suppress
 from datetime import date, datetime
-from functools import cached_property, partial
+from functools import cached_property
 
 import polars as pl
 
 from assets.base.day import FIVE_MINUTES, Day
+from assets.base.files.folder import Folder
 from assets.base.files.times import UTC_TIME
+from assets.base.store.fingerprints import fingerprint
+from assets.base.study.holdings import EXPORTS, Holdings, report_files
 from assets.base.tables.schema import Tables
+from assets.base.tables.user_tables import SUFFIXES
+from assets.ingest.eia.spot_prices import SERIES, last_quote
 from assets.ingest.fleet_builder import FleetBuilder
-from assets.ingest.new_york import history, nygrid, other_supply
+from assets.ingest.new_york import history, nygrid
 from assets.ingest.new_york.assumptions import Assumptions
-from assets.ingest.new_york.demand import load_tables, night_load_mw
-from assets.ingest.new_york.fuel import fuel_prices
-from assets.ingest.new_york.network import network_tables, posted_flows
-from assets.ingest.new_york.posted import posted_table
+from assets.ingest.new_york.coverage import INPUT_REPORTS, lacking, late_reports
+from assets.ingest.new_york.demand import load_tables
+from assets.ingest.new_york.fleet_changes import FleetChanges
+from assets.ingest.new_york.fuel import FuelPrices, delivered_prices, tabled_prices
+from assets.ingest.new_york.hydro import add_hydro
+from assets.ingest.new_york.network import network_tables
+from assets.ingest.new_york.nuclear import add_nuclear
+from assets.ingest.new_york.observed import Observed
+from assets.ingest.new_york.plants import thermal_units
+from assets.ingest.new_york.posted import PRICE_REPORTS, posted_table
+from assets.ingest.new_york.renewables import add_renewables, listed_renewables
+from assets.ingest.new_york.spot_fuel import KNOWN_LAG, hub_prices, own_prices
+from assets.ingest.new_york.storage import add_storage, listed_storage
 from assets.ingest.new_york.thermal import FUELS, add_thermal
-from assets.ingest.nyiso.daily import EXPORTS, read_day, report_files
+from assets.ingest.new_york.ties import add_ties
+from assets.ingest.nrc.reactor_status import power_shares, status_file
+from assets.ingest.nyiso.daily import read_day
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
 from assets.ingest.source import Source
 from assets.ingest.tables import ACTUALS
-from model.errors import MissingInputError
+from model.errors import InputError, MissingInputError
 
-REPORTS = ("zonalBidLoad", "isolf", "palIntegrated", "rtfuelmix", "pal", "damlbmp_zone", "damasp")
+REPORTS = (*INPUT_REPORTS, *PRICE_REPORTS)
 
 
 class NewYork(Source):
     fuels = tuple(FUELS.values())
+    study_files = tuple(name + end for name in ("fleet", "fuel_prices") for end in SUFFIXES)
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -36,30 +54,86 @@ class NewYork(Source):
     def nygrid(self) -> nygrid.NyGrid:
         return nygrid.NyGrid(self.data, self.spelling)
 
+    def _observed(self, day: Day) -> Observed:
+        return Observed(self.data, self.spelling, self.nygrid, self.assumptions, day)
+
     def files(self, day: Day) -> list[str]:
-        reports = [name for report in REPORTS for name in report_files(report, day.date)]
-        exports = [f"{EXPORTS}/{name}" for name in self.data.names(EXPORTS)]
-        return nygrid.file_names(day.date.year) + reports + exports + list(history.PGSCEN_FILES)
+        year = day.date.year
+        return [
+            *nygrid.MODEL_FILES,
+            *nygrid.yearly_files(year),
+            *(name for report in REPORTS for name in report_files(report, day.date)),
+            *(f"{EXPORTS}/{name}" for name in self.data.names(EXPORTS)),
+            *history.PGSCEN_FILES,
+            *(series.file for series in SERIES),
+            status_file(year),
+        ]
+
+    def stamp(self, name: str, day: Day) -> str | None:
+        """EIA's and the NRC's files grow daily, which must not outdate the days already in them."""
+        stamp = self.data.stamp(name)
+        # A damaged file keeps its own stamp, and reading the day reports it.
+        with suppress(InputError):
+            if stamp and name == status_file(day.date.year):
+                return fingerprint(power_shares(self.data, day.date))
+            for series in SERIES:
+                if stamp and name == series.file:
+                    quote = last_quote(self.data, series, day.date - KNOWN_LAG)
+                    return f"{quote.traded}:{quote.usd_per_mmbtu!r}" if quote else "none"
+        return stamp
+
+    @cached_property
+    def _holdings(self) -> Holdings:
+        return Holdings(self.data)
+
+    def uncovered(self, day: Day) -> str | None:
+        need = next(lacking(self._holdings, self._observed(day), self.assumptions), None)
+        return need and f"the data has no {need}"
+
+    def awaited(self, day: Day) -> list[str]:
+        """What a recent day still lacks, whether or not it could run without it."""
+        late = [f"{name} is late" for name in late_reports(self._holdings, self._observed(day))]
+        return [*late, *filter(None, [self.uncovered(day)])]
 
     def topology(self, day: Day) -> Tables:
-        return network_tables(
-            self.nygrid, self.assumptions.network, self.study.settings.reference_bus, day
-        )
+        reference_bus = self.study.settings.reference_bus
+        return network_tables(self._observed(day), self.assumptions.network, reference_bus)
 
     def fleet(self, day: Day) -> Tables:
-        fleet, assumed, fuel_mix = FleetBuilder(day), self.assumptions, self.fuel_mix(day)
-        night_mw = partial(night_load_mw, self.data, self.spelling, self.nygrid, day)
-        prices = fuel_prices(self.nygrid, assumed.fuel.gas, day, night_mw, self.fuel_scale)
-        add_thermal(fleet, self.nygrid, assumed, prices)
-        other_supply.add_nuclear(fleet, self.nygrid, assumed.nuclear)
-        other_supply.add_hydro(fleet, self.nygrid, assumed.hydro, fuel_mix)
-        other_supply.add_renewables(fleet, self.nygrid, assumed.wind_usd_per_mwh, fuel_mix)
-        other_supply.add_pumped_storage(fleet, self.nygrid, assumed.storage)
-        other_supply.add_imports(fleet, assumed.tie, posted_flows(self.nygrid, day), prices)
+        fleet, assumed, observed = FleetBuilder(day), self.assumptions, self._observed(day)
+        thermal = thermal_units(self.nygrid, assumed.thermal.twin_boilers)
+        renewables = listed_renewables(self.nygrid, assumed)
+        storage = listed_storage(self.nygrid, assumed)
+        changes = FleetChanges(Folder(self.study.root), self.spelling, self.nygrid.zone_letters)
+        changes.check_names(
+            [plant.name for plants in (thermal, renewables, storage) for plant in plants]
+            + [row["GEN_NAME"] for row in self.nygrid.of_type("NU")]
+        )
+        prices = self._fuel_prices(observed).scaled(self.fuel_scale)
+
+        add_thermal(fleet, thermal, changes, self.nygrid.zone_letters, assumed, prices)
+        add_nuclear(fleet, observed, assumed.nuclear, changes)
+        add_hydro(fleet, observed, assumed.hydro)
+        add_renewables(fleet, renewables, changes, assumed.wind_usd_per_mwh, observed.fuel_mix)
+        add_storage(fleet, storage, changes, assumed)
+        add_ties(fleet, observed, assumed, prices.gas)
         return fleet.tables()
 
+    def _fuel_prices(self, observed: Observed) -> FuelPrices:
+        day, gas, spot = observed.day, self.assumptions.fuel.gas, self.assumptions.fuel.spot
+        root = Folder(self.study.root)
+        if spot is None:
+            if own := [name for name in root.names() if name.lower().startswith("fuel_prices.")]:
+                raise InputError(
+                    f"{root.path(own[0])} needs [fuel.spot] in assumptions.toml: copy it from a new study"
+                )
+            return tabled_prices(self.nygrid, gas, day, observed.night_load_mw)
+        given = own_prices(root, self.spelling, spot, day)
+        at_hubs = hub_prices(self.data, gas, spot, day, observed.night_load_mw, given)
+        return delivered_prices(spot, at_hubs)
+
     def load(self, day: Day) -> Tables:
-        return load_tables(self.data, self.spelling, self.nygrid, self.assumptions, day)
+        return load_tables(self._observed(day), self.assumptions)
 
     def actuals(self, day: Day) -> pl.DataFrame:
         try:
@@ -96,14 +170,4 @@ class NewYork(Source):
         return history.five_minute_history(self.data, self.spelling, start, end)
 
     def posted(self, day: Day) -> pl.DataFrame:
-        flows, network = posted_flows(self.nygrid, day), self.assumptions.network
-        return posted_table(self.data, self.spelling, day, self.fuel_mix(day), flows, network)
-
-    def fuel_mix(self, day: Day) -> other_supply.FuelMix:
-        """NYISO's own report where there is one; NYgrid's hourly means of it otherwise."""
-        try:
-            report = read_day(self.data, "rtfuelmix", day, self.spelling)
-        except MissingInputError:
-            table = self.nygrid.hourly("fuelmixHourly", day, "FuelCategory", ["GenMW"])
-            return lambda category: table.series(category, "GenMW")
-        return lambda category: report.averaged(category, "generation_mw")
+        return posted_table(self._observed(day), self.assumptions.network)

@@ -1,31 +1,46 @@
 """Offers of fossil units, estimated from heat rates, fuel prices and allowances."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york.assumptions import Assumptions, ThermalTechnology
-from assets.ingest.new_york.nygrid import NyGrid
-from assets.ingest.new_york.plants import ThermalUnit, thermal_units
+from assets.ingest.new_york.fleet_changes import THERMAL, FleetChanges
+from assets.ingest.new_york.fuel import Allowances, FuelPrices, allowance_prices
+from assets.ingest.new_york.plants import ThermalUnit, unit_like_its_peers
 from model.errors import InputError
 
-GAS_BY_ZONE = (
-    dict.fromkeys("ABCDE", "NG_A2E") | dict.fromkeys("FGHI", "NG_F2I") | {"J": "NG_J", "K": "NG_K"}
-)
 # NYISO's fuel codes. Wood and butane are second fuels with no published price, and never chosen.
 FUELS = {"NG": "gas", "FO2": "distillate", "KER": "distillate", "FO6": "residual", "BIT": "coal"}
 
 
 def add_thermal(
-    fleet: FleetBuilder, nygrid: NyGrid, assumed: Assumptions, prices: dict[str, float]
+    fleet: FleetBuilder,
+    listed: Sequence[ThermalUnit],
+    changes: FleetChanges,
+    zone_letters: dict[str, str],
+    assumed: Assumptions,
+    prices: FuelPrices,
 ) -> None:
     day, thermal = fleet.day.date, assumed.thermal
-    units = thermal_units(nygrid, thermal.twin_boilers)
-    for prefix in (*thermal.retired_from, *thermal.in_service_from, *thermal.must_run):
-        if not any(unit.name.startswith(prefix) for unit in units):
-            raise InputError(
-                f"assumptions.toml: [thermal] names '{prefix}', which begins no unit's name"
-            )
-    zone_of = dict(nygrid.buses.select("BUS_I", "BUS_ZONE").rows())
+    units = [*listed, *(unit_like_its_peers(row, listed) for row in changes.added(*THERMAL))]
+    named = {
+        "thermal": [
+            *thermal.retired_from,
+            *thermal.in_service_from,
+            *thermal.must_run,
+            *thermal.min_share,
+        ],
+        "fuel.spot.regions": [p for region in assumed.fuel.regions.values() for p in region.plants],
+    }
+    for table, prefixes in named.items():
+        for prefix in prefixes:
+            if not any(unit.name.startswith(prefix) for unit in units):
+                raise InputError(
+                    f"assumptions.toml: [{table}] names '{prefix}', which begins no unit's name"
+                )
+    allowances = allowance_prices(assumed.fuel, fleet.day)
     for unit in units:
         since = next(
             (d for p, d in thermal.in_service_from.items() if unit.name.startswith(p)),
@@ -36,8 +51,14 @@ def add_thermal(
         )
         capability_mw = unit.summer_mw if day.month in thermal.summer_months else unit.winter_mw
         # NYISO lists no capability for a unit that is outside the market.
-        if since <= day < until and capability_mw > 0:
-            _add_unit(fleet, unit, capability_mw, zone_of[unit.bus], assumed, prices)
+        if changes.is_in_service(unit.name, day, since, until) and capability_mw > 0:
+            min_share = next(
+                (s for p, s in thermal.min_share.items() if unit.name.startswith(p)), unit.min_share
+            )
+            placed = replace(unit, bus=changes.bus(unit.name, unit.bus), min_share=min_share)
+            zone = zone_letters[placed.bus]
+            delivered = prices.at(zone, assumed.fuel.gas_region(unit.name, zone))
+            _add_unit(fleet, placed, capability_mw, assumed, delivered, allowances)
 
 
 def _heat_input(
@@ -60,33 +81,22 @@ def _add_unit(
     fleet: FleetBuilder,
     unit: ThermalUnit,
     capability_mw: float,
-    zone: str,
     assumed: Assumptions,
     prices: dict[str, float],
+    allowances: Allowances,
 ) -> None:
     day, fuels = fleet.day.date, assumed.fuel
     kind: ThermalTechnology = getattr(assumed.thermal, unit.technology)
-    region = "UPNY" if zone in "ABCDEF" else "DSNY"
-    columns = {
-        "gas": GAS_BY_ZONE[zone],
-        "distillate": f"FO2_{region}",
-        "residual": f"FO6_{region}",
-        "coal": "coal_NY",
-    }
-    allowances = fuels.co2_allowance_usd_per_t
-    allowance_usd = (
-        allowances[min(allowances, key=lambda year: abs(year - day.year))] if allowances else 0.0
-    )
-    if (
-        unit.winter_mw < fuels.allowance_exempt_below_mw
-        or unit.plant in fuels.allowance_exempt_plants
-    ):
-        allowance_usd = 0.0
+    if unit.winter_mw < fuels.allowance_exempt_below_mw:
+        allowances = Allowances()
+    if unit.plant in fuels.allowance_exempt_plants and day < fuels.allowance_exempt_plants_until:
+        allowances = replace(allowances, co2_usd_per_t=0.0)
     # A dual-fuel unit burns whichever is cheaper that day.
     usd_per_mmbtu, fuel = min(
-        (prices[columns[name]] + allowance_usd * fuels.co2_t_per_mmbtu[name], name)
+        (prices[name] + allowances.co2_usd_per_t * fuels.co2_t_per_mmbtu[name], name)
         for name in (FUELS[code] for code in unit.fuels if code in FUELS)
     )
+    usd_per_mmbtu += allowances.nox_usd_per_lb * unit.nox_lb_per_mmbtu
 
     max_mw = capability_mw * kind.available_share[day.month - 1]
     mmbtu_per_mwh, no_load_mmbtu = _heat_input(unit, max_mw, kind)

@@ -1,6 +1,6 @@
 """Finds one day of a report among daily files, monthly zips and OASIS exports."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import polars as pl
 
@@ -8,35 +8,27 @@ from assets.base.day import HOUR, Day
 from assets.base.files.archives import Archive
 from assets.base.files.folder import Folder
 from assets.base.files.sheets import Spelling
+from assets.base.study.holdings import EXPORTS, report_files
 from assets.ingest.nyiso.reports import parse_report
 from model.arrays import Floats
 from model.errors import MissingInputError
-
-EXPORTS = "nyiso/oasis"
 
 
 class DailyReport:
     """One day of a report, by location and quantity."""
 
     def __init__(self, rows: pl.DataFrame, path: str, day: Day) -> None:
-        self._day, self._path, self._none = day, path, rows.clear()
-        self._series = day.rows_of(rows).partition_by("location", "quantity", as_dict=True)
+        self._day, self.path, self._none = day, path, rows.clear()
+        self.rows = day.rows_of(rows)
+        self._series = self.rows.partition_by("location", "quantity", as_dict=True)
 
     def hourly(self, location: str, quantity: str) -> Floats:
         rows = self._series.get((location, quantity), self._none)
-        return self._day.series(rows, "value", f"{self._path}, {location} {quantity}")
+        return self._day.series(rows, "value", f"{self.path}, {location} {quantity}")
 
     def averaged(self, location: str, quantity: str, step: timedelta = HOUR) -> Floats:
         rows = self._series.get((location, quantity), self._none)
-        return self._day.averaged(rows, f"{self._path}, {location} {quantity}", step)
-
-
-def report_files(report: str, day: date) -> tuple[str, str]:
-    """The daily file, which is the later word if both exist, and the monthly zip."""
-    return (
-        f"nyiso/{report}/{day:%Y%m%d}{report}.csv",
-        f"nyiso/{report}/{day:%Y%m}01{report}_csv.zip",
-    )
+        return self._day.averaged(rows, f"{self.path}, {location} {quantity}", step)
 
 
 def read_day(

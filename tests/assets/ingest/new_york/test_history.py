@@ -1,18 +1,21 @@
 """The New York case, on the real files."""
 
+import shutil
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from assets.base.day import Day
 from assets.base.study.creation import create_study
-from assets.ingest.new_york.assumptions import GasAssumptions
-from assets.ingest.new_york.fuel import gas_prices
+from assets.base.study.study import Study
 from model.errors import MissingInputError
 from model.uncertainty.errors import error_percentile_mw
+from tests.new_york import MadeUpData, limits_and_flows
 from tests.studies import edit, inputs, rules, run_day, stage_value, table
+
+RELEASED_ASSUMPTIONS = Path(__file__).parents[3] / "release/new-york-assumptions-1.toml"
 
 
 @pytest.fixture
@@ -86,26 +89,66 @@ def test_load_uncertainty_from_2018_applied_to_2019(root):
     )
 
 
-GAS = {
-    "henry_hub_usd_per_mmbtu": {2030: [2, 2, 2, 4]},
-    "heating_months": [1],
-    "night_load_mw": [100, 200],
-    "multiple_of_henry_hub": {"NG_J": [1.5, 3.5]},
-}
-
-
 @pytest.mark.parametrize(
-    ("month", "night_mw", "usd_per_mmbtu"), [(1, 50, 3), (1, 125, 4), (1, 900, 7), (4, 900, 6)]
+    ("day", "sums"),
+    [
+        (
+            date(2019, 1, 21),
+            (42543.177687, 16610.609356, 71378.544010, 2346202.215667, 389909.2424),
+        ),
+        (
+            date(2019, 7, 15),
+            (39312.204752, 15060.045403, 25363.112131, 1002938.562338, 381128.5302),
+        ),
+    ],
 )
-def test_gas_is_dearer_on_cold_nights_of_the_heating_months(month, night_mw, usd_per_mmbtu):
-    day = Day(date(2030, month, 5), "America/New_York")
-    assert gas_prices(GasAssumptions(**GAS), day, lambda: night_mw) == {"NG_J": usd_per_mmbtu}
+def test_a_study_made_by_the_release_keeps_its_inputs(root, day, sums):
+    """The sums are those that commit 71df384 gives."""
+    shutil.copyfile(RELEASED_ASSUMPTIONS, root / "assumptions.toml")
+    (root / "fleet.csv").unlink()
+    tables = inputs(root, day).tables
+    assert (tables["units"].height, tables["storage"].height) == (306, 5)
+    assert sums == approx(
+        (
+            tables["units"]["max_mw"].sum(),
+            tables["units"]["min_mw"].sum(),
+            tables["offers"]["usd_per_mwh"].sum(),
+            tables["start_costs"]["cost_usd"].sum(),
+            tables["limits"]["max_mw"].sum(),
+        ),
+        abs=1e-5,
+    )
 
 
-def test_a_month_with_no_henry_hub_price_says_so():
-    day = Day(date(2030, 5, 5), "America/New_York")
-    assert gas_prices(GasAssumptions(**GAS), day, lambda: 0) == {}
-    assert "no Henry Hub price for 2030-05" in day.notices[0]
+def test_nyisos_report_of_flows_gives_the_same_inputs_as_nygrids_table(root, new_york_data):
+    data = root / "data"
+    for name in ("nygrid/grid", "nygrid/thermal", "nyiso/pal", "nyiso/rtfuelmix"):
+        (data / name).parent.mkdir(parents=True, exist_ok=True)
+        (data / name).symlink_to(new_york_data / name)
+    edit(root / "study.toml", str(new_york_data), "data")
+    hourly = new_york_data / "nygrid/from_nyiso/interflowHourly_2019.csv"
+    heading, *lines = hourly.read_text().splitlines()
+    lines = [line for line in lines if line.startswith(("03/10/2019", "11/03/2019"))]
+    MadeUpData(data).write(
+        "nygrid/from_nyiso/interflowHourly_2019.csv", "\n".join([heading, *lines]).encode()
+    )
+    for day in (date(2019, 3, 10), date(2019, 11, 3)):
+        tabled = inputs(root, day)
+
+        def rows_in(hour, day=day):
+            stamp = f"{day:%m/%d/%Y} {hour:02}"
+            return [line.split(",")[1:] for line in lines if line.startswith(stamp)]
+
+        MadeUpData(data).add_report("ExternalLimitsFlows", day, limits_and_flows(day, rows_in))
+        reported = inputs(root, day)
+        assert any(notice.endswith("from ExternalLimitsFlows") for notice in reported.notices)
+        differing = [n for n, rows in tabled.tables.items() if not rows.equals(reported.tables[n])]
+        assert differing == ["notices"]
+
+
+def test_a_new_study_spans_its_data(root):
+    settings = Study.open(root).settings
+    assert (settings.first_day, settings.last_day) == (date(2019, 1, 1), date(2022, 11, 30))
 
 
 def test_the_2021_example_offers_more_from_quebec_at_the_same_price(tmp_path, new_york_data):

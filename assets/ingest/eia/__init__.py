@@ -1,0 +1,1 @@
+"""Readers for the spot prices of the US Energy Information Administration."""

@@ -1,0 +1,1 @@
+"""Readers for the reports of the US Nuclear Regulatory Commission."""
