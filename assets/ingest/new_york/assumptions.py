@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from assets.base.study.documents import Document
 from assets.ingest.fleet_builder import AssumedOffers
 from assets.ingest.new_york.fuel_assumptions import FuelAssumptions, Month
+from assets.ingest.new_york.reserve_supply import ReserveSupply
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Monthly = Annotated[list[NonNegativeFloat], Field(min_length=12, max_length=12)]
@@ -61,7 +62,7 @@ class ThermalTechnology(Document):
     min_up_h: NonNegativeFloat
     min_down_h: NonNegativeFloat
     available_share: Monthly
-    reserve_offers: AssumedOffers
+    reserve_offers: AssumedOffers = AssumedOffers()
 
 
 class StartTime(Document):
@@ -106,7 +107,7 @@ class HydroAssumptions(Document):
     niagara_min_share: Share
     niagara_offer: list[tuple[PositiveFloat, float]] = Field(min_length=1)
     niagara_reserve_energy_mwh: NonNegativeFloat
-    reserve_offers: AssumedOffers
+    reserve_offers: AssumedOffers = AssumedOffers()
     # With none, the two large plants have the month's output in NYgrid's table.
     usual_mw: dict[str, PositiveFloat] = {}
 
@@ -172,6 +173,7 @@ class Assumptions(Document):
     tie_price_elasticity: NonNegativeFloat = 0.0
     prefer_nyiso_reports: bool = False
     use_2024_nonthermal_list: bool = False
+    reserve_supply: ReserveSupply = ReserveSupply()
 
     @model_validator(mode="after")
     def _ties_have_gas_prices(self) -> Self:

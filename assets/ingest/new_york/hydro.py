@@ -8,10 +8,13 @@ from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york.assumptions import HydroAssumptions
 from assets.ingest.new_york.flows import shared_within_limits
 from assets.ingest.new_york.observed import Observed
+from assets.ingest.new_york.reserve_supply import ReserveSupply, Supplier, reserve_offers
 from model.errors import InputError
 
 
-def add_hydro(fleet: FleetBuilder, observed: Observed, assumed: HydroAssumptions) -> None:
+def add_hydro(
+    fleet: FleetBuilder, observed: Observed, assumed: HydroAssumptions, supply: ReserveSupply
+) -> None:
     plants = observed.nygrid.of_type("HY")
     for row, mean_mw in zip(plants, _mean_outputs_mw(observed, assumed), strict=True):
         shared = {"bus": row["GEN_BUS"], "technology": "hydro", "pooled": True}
@@ -19,6 +22,8 @@ def add_hydro(fleet: FleetBuilder, observed: Observed, assumed: HydroAssumptions
             fleet.add(row["GEN_NAME"], [(None, 0.0)], max_mw=mean_mw, **shared)
             continue
         *blocks, (_, last_price) = assumed.niagara_offer
+        supplier = Supplier(row["GEN_NAME"], "hydro", "", row["PMAX"])
+        on_curves = reserve_offers(supply, [supplier], fleet.day)[supplier.name]
         fleet.add(
             row["GEN_NAME"],
             [*((share * mean_mw, price) for share, price in blocks), (None, last_price)],
@@ -28,7 +33,7 @@ def add_hydro(fleet: FleetBuilder, observed: Observed, assumed: HydroAssumptions
             energy_limit_mwh=mean_mw * len(fleet.day.hours),
             reserve_energy_mwh=assumed.niagara_reserve_energy_mwh,
             **shared,
-            **assumed.reserve_offers.columns(),
+            **assumed.reserve_offers.columns() | on_curves,
         )
 
 

@@ -113,7 +113,7 @@ class NewYork(Source):
 
         add_thermal(fleet, thermal, changes, self.nygrid.zone_letters, assumed, prices)
         add_nuclear(fleet, observed, assumed.nuclear, changes)
-        add_hydro(fleet, observed, assumed.hydro)
+        add_hydro(fleet, observed, assumed.hydro, assumed.reserve_supply)
         add_renewables(fleet, renewables, changes, assumed.wind_usd_per_mwh, observed.fuel_mix)
         add_storage(fleet, storage, changes, assumed)
         add_ties(fleet, observed, assumed, prices.gas)

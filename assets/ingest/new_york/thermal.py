@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york.assumptions import Assumptions, ThermalTechnology
 from assets.ingest.new_york.fleet_changes import THERMAL, FleetChanges
 from assets.ingest.new_york.fuel import Allowances, FuelPrices, allowance_prices
 from assets.ingest.new_york.plants import ThermalUnit, unit_like_its_peers
+from assets.ingest.new_york.reserve_supply import Supplier, reserve_offers
 from model.errors import InputError
 
 # NYISO's fuel codes. Wood and butane are second fuels with no published price, and never chosen.
@@ -41,6 +43,19 @@ def add_thermal(
                     f"assumptions.toml: [{table}] names '{prefix}', which begins no unit's name"
                 )
     allowances = allowance_prices(assumed.fuel, fleet.day)
+    # Units out of service are dealt offers too, so that no date changes those of the others.
+    suppliers = [
+        Supplier(
+            unit.name,
+            unit.technology,
+            zone_letters[unit.bus],
+            unit.summer_mw,
+            _start_min(unit, assumed),
+            is_added=index >= len(listed),
+        )
+        for index, unit in enumerate(units)
+    ]
+    on_curves = reserve_offers(assumed.reserve_supply, suppliers, fleet.day)
     for unit in units:
         since = next(
             (d for p, d in thermal.in_service_from.items() if unit.name.startswith(p)),
@@ -58,7 +73,14 @@ def add_thermal(
             placed = replace(unit, bus=changes.bus(unit.name, unit.bus), min_share=min_share)
             zone = zone_letters[placed.bus]
             delivered = prices.at(zone, assumed.fuel.gas_region(unit.name, zone))
-            _add_unit(fleet, placed, capability_mw, assumed, delivered, allowances)
+            _add_unit(
+                fleet, placed, capability_mw, assumed, delivered, allowances, on_curves[unit.name]
+            )
+
+
+def _start_min(unit: ThermalUnit, assumed: Assumptions) -> float | None:
+    start_times = assumed.thermal.turbine_start_times if unit.technology == "gas_turbine" else []
+    return next((each.minutes for each in start_times if unit.summer_mw <= each.up_to_mw), None)
 
 
 def _heat_input(
@@ -84,6 +106,7 @@ def _add_unit(
     assumed: Assumptions,
     prices: dict[str, float],
     allowances: Allowances,
+    on_curves: dict[str, Any],
 ) -> None:
     day, fuels = fleet.day.date, assumed.fuel
     kind: ThermalTechnology = getattr(assumed.thermal, unit.technology)
@@ -101,8 +124,8 @@ def _add_unit(
     max_mw = capability_mw * kind.available_share[day.month - 1]
     mmbtu_per_mwh, no_load_mmbtu = _heat_input(unit, max_mw, kind)
     start_usd = max_mw * (kind.start_mmbtu_per_mw * usd_per_mmbtu + kind.start_usd_per_mw)
-    start_times = assumed.thermal.turbine_start_times if unit.technology == "gas_turbine" else []
-    start_min = next((s.minutes for s in start_times if unit.summer_mw <= s.up_to_mw), None)
+    is_turbine = unit.technology == "gas_turbine" and bool(assumed.thermal.turbine_start_times)
+    start_min = _start_min(unit, assumed)
     offers = kind.reserve_offers
     if start_min is not None and start_min <= 10 and offers.nonsync10 is not None:
         offers = offers.model_copy(update={"nonsync30": None})
@@ -124,9 +147,9 @@ def _add_unit(
         no_load_usd_per_h=no_load_mmbtu * usd_per_mmbtu,
         min_up_h=kind.min_up_h,
         min_down_h=kind.min_down_h,
-        ramp_mw_per_min=max_mw * (1.0 if start_times else unit.ramp_share_per_h) / 60,
+        ramp_mw_per_min=max_mw * (1.0 if is_turbine else unit.ramp_share_per_h) / 60,
         start_time_min=start_min,
         co2_t_per_mwh=mmbtu_per_mwh * fuels.co2_t_per_mmbtu[fuel],
         co2_t_per_h=no_load_mmbtu * fuels.co2_t_per_mmbtu[fuel],
-        **offers.columns(),
+        **offers.columns() | on_curves,
     )
