@@ -94,7 +94,7 @@ class NuclearAssumptions(Document):
     retired_from: dict[str, date] = {}
     # With none, each reactor's output is that of NYgrid's daily table.
     reactors: dict[str, Reactor] = {}
-    usual_derate_share: Share = 0.0
+    usual_derate_share: Monthly = [0.0] * 12
     outage_bar_mw: NonNegativeFloat = 0.0
     noise_mw: NonNegativeFloat = 0.0
 

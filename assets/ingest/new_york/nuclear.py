@@ -67,7 +67,8 @@ def _from_fuel_mix(
     shares = _reported_shares(observed, assumed, names)
     if shares is None:
         inferred(day, _STATUS, "the size of the gap in nuclear output")
-        is_out = likeliest_out(rated_mw, total_mw.min(), assumed)
+        usual_mw = rated_mw.sum() * (1 - assumed.usual_derate_share[day.date.month - 1])
+        is_out = likeliest_out(rated_mw, usual_mw - total_mw.min(), assumed.outage_bar_mw)
         shares = 1.0 - is_out
         day.notices.extend(
             f"{name} is taken to be out for all or part of the day, to fit nuclear output"
@@ -105,13 +106,12 @@ def _reported_shares(
     return shares.clip(0, 1)
 
 
-def likeliest_out(rated_mw: Floats, total_mw: float, assumed: NuclearAssumptions) -> Floats:
+def likeliest_out(rated_mw: Floats, gap_mw: float, bar_mw: float) -> Floats:
     """1 for each reactor in the set whose ratings best explain the gap, and 0 for the others."""
-    gap_mw = rated_mw.sum() * (1 - assumed.usual_derate_share) - total_mw
     reactors = range(len(rated_mw))
     out = min(
         (each for count in range(len(rated_mw) + 1) for each in combinations(reactors, count)),
-        key=lambda out: abs(gap_mw - rated_mw[list(out)].sum()) + assumed.outage_bar_mw * len(out),
+        key=lambda out: abs(gap_mw - rated_mw[list(out)].sum()) + bar_mw * len(out),
     )
     return np.isin(reactors, out).astype(float)
 

@@ -75,7 +75,7 @@ def test_the_other_cases_read_no_tables_of_the_users(tmp_path):
     (tmp_path / "data/nygrid/from_nyiso").mkdir(parents=True)
     (tmp_path / "data/nyiso/pal").mkdir(parents=True)
     touch(
-        tmp_path / "data", "nygrid/from_nyiso/fuelPriceWeekly_2019.csv", "nyiso/pal/20190101pal.csv"
+        tmp_path / "data", "nygrid/from_nyiso/fuelmixHourly_2019.csv", "nyiso/pal/20190101pal.csv"
     )
     new_york = create_study(tmp_path / "ny", "new-york", str(tmp_path / "data"))
     assert preflight(new_york) == []

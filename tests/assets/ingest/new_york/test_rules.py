@@ -11,7 +11,7 @@ from pytest import approx
 from assets.base.day import Day
 from assets.base.files.folder import Folder
 from assets.base.files.sheets import Spelling
-from assets.ingest.new_york.assumptions import NuclearAssumptions, in_force
+from assets.ingest.new_york.assumptions import in_force
 from assets.ingest.new_york.fleet_changes import FleetChanges
 from assets.ingest.new_york.flows import shared_within_limits
 from assets.ingest.new_york.fuel import gas_prices
@@ -162,8 +162,7 @@ RATED_MW = np.array([850.0, 630, 1300, 580])
     ],
 )
 def test_the_gap_shows_which_reactors_are_out(total_mw, out):
-    assumed = NuclearAssumptions(usd_per_mwh=0, usual_derate_share=0.02, outage_bar_mw=250)
-    assert likeliest_out(RATED_MW, total_mw, assumed).tolist() == out
+    assert likeliest_out(RATED_MW, 3300 - total_mw, bar_mw=250).tolist() == out
 
 
 def test_a_reactor_that_trips_has_what_the_others_do_not_make():
