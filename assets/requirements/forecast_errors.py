@@ -143,19 +143,20 @@ def _usable(rows: pl.DataFrame, study: Study) -> tuple[pl.DataFrame, list[str]]:
     def when(left_out: pl.DataFrame) -> str:
         starts = left_out["interval_start"].unique()
         days = starts.dt.convert_time_zone(study.settings.timezone).dt.date().unique()
-        return f"{len(starts):,} intervals on {some_of(day_ranges(days).split(', '))}"
+        count = "1 interval" if len(starts) == 1 else f"{len(starts):,} intervals"
+        return f"{count} on {some_of(day_ranges(days).split(', '))}"
 
     notices = [
-        f"{when(own)} are left out, as the {name} forecast or outcome cannot be true"
+        f"the {name} forecast or outcome cannot be true in {when(own)}"
         for (name,), own in rows.filter("untrue").partition_by("component", as_dict=True).items()
     ]
     whole = pl.len().over("interval_start") == pl.col("component").n_unique()
     if (partial := rows.filter(~whole)).height:
-        notices.append(f"{when(partial)} are left out, as they lack one of the components")
+        notices.append(f"a component is missing in {when(partial)}")
     days = set(rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date())
     if days and (absent := set(pl.date_range(min(days), max(days), eager=True)) - days):
         ranges = some_of(day_ranges(absent).split(", "))
-        notices.append(f"{ranges} are left out, as their files are absent or unreadable")
+        notices.append(f"the files are absent or unreadable for {ranges}")
     true = rows.filter(~pl.col("untrue"))
     return true.filter(whole), notices
 

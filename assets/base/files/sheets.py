@@ -145,13 +145,15 @@ def _tabulate(
     sheet.unheaded = [
         n + 1 for n in range(1, width) if not names[n] and "".join(columns[n]).strip()
     ]
+    # A name pasted from a web page has no-break spaces, which look like any other.
+    tidied = pl.all().str.replace_all("\xa0", " ", literal=True).str.strip_chars().replace("", None)
     sheet.cells = pl.DataFrame(
         [
             pl.Series(n, cells, pl.String)
             for n, cells in zip(names[:width], columns, strict=True)
             if n
         ]
-    ).select(pl.all().str.strip_chars().replace("", None), pl.Series(ROW, numbers, pl.Int64))
+    ).select(tidied, pl.Series(ROW, numbers, pl.Int64))
     return sheet
 
 
@@ -176,7 +178,7 @@ def _readings(
 
 def decode(content: bytes, path: str, spelling: Spelling) -> str:
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    if not marked and b"\0" in content[:200]:
+    if not marked and 4 * content[:200].count(0) > len(content[:200]):
         marked = [
             "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
         ]
@@ -190,10 +192,19 @@ def decode(content: bytes, path: str, spelling: Spelling) -> str:
         is_guess = encoding == "cp1252" and spelling.encoding is None
         foreign = _NOT_WESTERN.search(content) if is_guess else None
         if foreign is None:
-            return unicodedata.normalize("NFC", text).rstrip("\x1a\0")
+            return _without_nul(unicodedata.normalize("NFC", text).rstrip("\x1a\0"), path)
         place = foreign.start()
     line = content[:place].count(b"\n") + 1
     tried = encoding if marked else f"UTF-8 or {encoding}"
     raise InputError(
         f"{path}: line {line} is not {tried} text; set `encoding` under [files] in study.toml"
     )
+
+
+def _without_nul(text: str, path: str) -> str:
+    if "\0" in text:
+        line = text[: text.index("\0")].count("\n") + 1
+        raise InputError(
+            f"{path}: line {line} holds a NUL character; the file is damaged, or not text"
+        )
+    return text

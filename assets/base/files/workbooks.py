@@ -1,6 +1,8 @@
 """The worksheets of an .xlsx or .xls file, as rows of text."""
 
+import io
 import re
+import zipfile
 from functools import reduce
 
 import fastexcel
@@ -12,11 +14,16 @@ from model.errors import InputError
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'[<:]c r="([A-Z]{1,9})(\d{1,20})"[^>/]*>')
+_FAILED = re.compile(rb'(<(?:\w+:)?c [^>]*)t="e"')
+# A program that writes formulas leaves their values to the next spreadsheet that saves the file.
+_UNCALCULATED = re.compile(
+    rb'<c (r="\w+")(?![^>]*t="str")[^>/]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[list[str]]]:
     if not content.startswith(XLS_MARK):
-        _require_workbook(Archive(content, path))
+        content = _prepared(content, path)
     try:
         book = fastexcel.read_excel(content)
         sheets = [
@@ -33,12 +40,32 @@ def worksheets(content: bytes, path: str, sheet_name: str | None) -> list[list[l
     return [[[cell or "" for cell in row] for row in sheet.rows()] for sheet in sheets]
 
 
-def _require_workbook(archive: Archive) -> None:
+def _prepared(content: bytes, path: str) -> bytes:
+    """An .xlsx file that the reader can hold, and will not misread."""
+    archive = Archive(content, path)
     if not archive.is_workbook:
-        raise InputError(f"{archive.path}: expected a table, found a zip archive")
+        raise InputError(f"{path}: expected a table, found a zip archive")
+    shown = {}
     for name in archive.names:
         if name.startswith("xl/worksheets/"):
-            _require_compact(archive.read(name), archive.path)
+            _require_compact(xml := archive.read(name), path)
+            if (changed := _with_failures_as_text(xml)) != xml:
+                shown[name] = changed
+    if not shown:
+        return content
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+        for name in dict.fromkeys(archive.names):
+            copy.writestr(name, shown.get(name) or archive.read(name))
+    return buffer.getvalue()
+
+
+def _with_failures_as_text(xml: bytes) -> bytes:
+    """The reader takes `#DIV/0!` for a blank, which in many columns means no limit."""
+    if b't="e"' in xml:
+        xml = _FAILED.sub(rb'\1t="str"', xml)
+    if b"<f" in xml:
+        xml = _UNCALCULATED.sub(rb'<c \1 t="str"><v>(an uncalculated formula)</v></c>', xml)
+    return xml
 
 
 def _require_compact(xml: bytes, path: str) -> None:

@@ -124,6 +124,9 @@ class Table:
                 yield index, name, f"'{value}' {words}"
         if self.key:
             repeats = indexed.filter(~pl.struct(self.key).is_first_distinct())
+            repeats = repeats.drop_nulls(
+                [c.name for c in self.columns if c.required and c.name in self.key]
+            )
             for index, *key in repeats.select("index", *self.key).rows():
                 yield index, None, f"repeats {', '.join(str(k) for k in key if k is not None)}"
 

@@ -78,7 +78,7 @@ def parse_table(
         if (
             name not in by_heading
             and not other_columns
-            and not name.startswith(("note", "comment"))
+            and not name.startswith(("note", "comment", "remark", "description"))
         ):
             close = get_close_matches(name, by_heading, n=1)
             hint = (
@@ -99,6 +99,8 @@ def parse_table(
             follows = heading not in present or (
                 cause == "is blank" and row in unreadable_rows and sheet.cells[heading][index]
             )
+        if cause == "is blank" and not follows and (written := sheet.cells[heading or ""][index]):
+            cause = f"'{written}' stands for a blank, and a value is needed"
         if not follows:
             sheet.fault(row, heading, cause)
     sheet.raise_faults()

@@ -85,6 +85,10 @@ def _parse(
     location = layouts.first_of(layouts.LOCATION_HEADINGS, sheet)
     marks, values = _recognise(sheet, location)
     numbers = parse_numbers(sheet, [heading for heading, _, _ in values])
+    for heading, _, quantity in values:
+        if not quantity.endswith("limit_mw"):
+            for row in sheet.cells[ROW].filter(numbers[heading].is_infinite()):
+                sheet.fault(row, heading, "must be a finite number")
     stamps = read_stamps(sheet, location, notice)
     sheet.raise_faults()
     intervals = with_intervals(sheet, stamps, marks, notice)

@@ -41,6 +41,15 @@ class OwnTables(Source):
         }
 
     def topology(self, day: Day) -> Tables:
+        tables = self._topology(day)
+        is_empty = pl.all_horizontal(pl.col("branches", "reversed_branches").is_null())
+        day.notices.extend(
+            f"table 'interfaces': '{name}' has no branches, so it limits nothing"
+            for name in tables["interfaces"].filter(is_empty)["interface"]
+        )
+        return tables
+
+    def _topology(self, day: Day) -> Tables:
         """A MATPOWER case, `network.m`, can stand in for the buses and branches."""
         if self.data.stamp(MATPOWER_FILE) is None:
             return self._read(TOPOLOGY_TABLES, day)

@@ -207,3 +207,24 @@ def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_laid_out():
         sheet.write("XFD1000000", 1)
     with pytest.raises(InputError, match="up to XFD1000000, has 16,384,000,000 cells"):
         parse_table(buffer.getvalue(), "buses.xlsx", BUSES)
+
+
+def test_a_workbooks_failed_or_uncalculated_formula_is_not_a_blank():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["bus", "zone", "load_weight"])
+        for row, value in enumerate(["#DIV/0!", "", 5], start=1):
+            sheet.write_row(row, 0, [f"b{row}", "z"])
+            sheet.write_formula(row, 2, "=1/D1", None, value)
+    with pytest.raises(InputError) as raised:
+        parse_table(buffer.getvalue(), "buses.xlsx", BUSES)
+    failed, uncalculated = str(raised.value).splitlines()
+    assert "row 2, column 'load_weight': '#DIV/0!'" in failed
+    assert "row 3, column 'load_weight': '(an uncalculated formula)'" in uncalculated
+
+
+def test_a_nul_is_named_and_a_no_break_space_is_a_space():
+    with pytest.raises(InputError, match="line 2 holds a NUL"):
+        load(PLAIN.replace("bec,1", "\0,1"))
+    assert load(PLAIN.replace("Québec", "New\xa0York"))[0][1] == "New York"
