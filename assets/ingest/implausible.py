@@ -27,7 +27,9 @@ def is_untrue(timezone: str, is_day_ahead: bool) -> pl.Expr:
                 (most_mw > 0) & (one > FACTOR * most_mw)
             )
         # A true forecast of calm can be this wrong for an hour or two.
-        is_missed = (_FORECAST == 0) & (_ACTUAL / _ACTUAL.max().over("component") > 0.25) & (_ACTUAL > 0)
+        is_missed = (
+            (_FORECAST == 0) & (_ACTUAL / _ACTUAL.max().over("component") > 0.25) & (_ACTUAL > 0)
+        )
         of_supply |= is_missed & (is_missed.sum().over("component", day) >= 4)
     return pl.when(pl.col("component") == "load").then(of_load).otherwise(of_supply)
 

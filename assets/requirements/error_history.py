@@ -29,7 +29,9 @@ class ErrorHistory:
 
     @property
     def notices(self) -> list[str]:
-        return [f"left out of the {self.horizon} forecast history: {each}" for each in self.left_out]
+        return [
+            f"left out of the {self.horizon} forecast history: {each}" for each in self.left_out
+        ]
 
     @cached_property
     def errors(self) -> dict[str, ComponentErrors]:

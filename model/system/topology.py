@@ -17,6 +17,8 @@ from model.system.islands import anchors, live_buses, outage_groups, parts
 
 # Below this a shift factor is rounding noise, which would otherwise count as relief.
 NEGLIGIBLE_SHIFT = 1e-7
+# Prices need finer ones: on a large grid, what is dropped adds up to cents in the ledger.
+UNPRICED_SHIFT = 1e-10
 # Reactances cancel if a MW at every bus drives this many times their sum around a loop.
 RESONANT_GAIN = 1e6
 
@@ -124,11 +126,13 @@ class Topology:
 
     def link_factors(self, branch_weights: Floats, shift_factors: Floats) -> Floats:
         """By link, the change in a weighted sum of flows for 1 MW more on it."""
-        return without_noise(shift_factors @ self.link_injection + branch_weights[self._links])
+        return without_noise(
+            shift_factors @ self.link_injection + branch_weights[self._links], UNPRICED_SHIFT
+        )
 
     def shift_factors(self, branch_weights: Floats) -> Floats:
         """By bus, for the weighted sum of branch flows."""
-        return without_noise(self._solve(self._flow_per_angle.T @ branch_weights))
+        return without_noise(self._solve(self._flow_per_angle.T @ branch_weights), UNPRICED_SHIFT)
 
     def branch_shift_factors(self, branches: tuple[int, ...]) -> Floats:
         """Branches by buses. Facilities that list the same outages share the result."""
@@ -142,8 +146,8 @@ class Topology:
         return shift_factors @ self.fixed_injection_mw + branch_weights @ self.fixed_flow_mw
 
 
-def without_noise(shift_factors: Floats) -> Floats:
-    return np.where(np.abs(shift_factors) < NEGLIGIBLE_SHIFT, 0.0, shift_factors)
+def without_noise(shift_factors: Floats, least: float = NEGLIGIBLE_SHIFT) -> Floats:
+    return np.where(np.abs(shift_factors) < least, 0.0, shift_factors)
 
 
 def branch_weights(grid: Grid, branches: Mapping[str, float]) -> Floats:

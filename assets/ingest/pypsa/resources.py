@@ -25,14 +25,8 @@ def add_resources(parts: Components) -> None:
 
 
 def _technology(carrier: str) -> str | None:
-    lower = carrier.lower()
-    return (
-        "wind"
-        if "wind" in lower
-        else "solar"
-        if "solar" in lower or lower == "pv"
-        else carrier or None
-    )
+    known = (name for name in ("wind", "solar") if name in carrier.lower().replace("pv", "solar"))
+    return next(known, carrier or None)
 
 
 def _add_generator(parts: Components, generator: Component, co2_t_per_mwh_fuel: float) -> None:
@@ -117,21 +111,20 @@ def _offer(
     price = generator.series("marginal_cost") / sign
     quadratic = generator.number("marginal_cost_quadratic") / sign / sign
     breakpoints = generator.curve("marginal_cost")
-    base = float(np.mean(price))
-    if high_mw <= 0 or not (quadratic or (breakpoints is not None and len(breakpoints) > 1)):
-        if quadratic or breakpoints is not None:
-            generator.note("Below 0 MW, a cost has one price")
+    if breakpoints is not None and len(breakpoints) < 2:
+        raise generator.error("a piecewise marginal_cost needs two breakpoints or more")
+    if not quadratic and breakpoints is None:
         return [(None, price)]
     if low_mw < 0:
         generator.note("Below 0 MW, a cost has one price")
-    if quadratic and breakpoints is None:
+    base = float(np.mean(price))
+    if breakpoints is None:
         generator.note(cost_curves.CURVED)
-        points = sampled(lambda mw: (base + quadratic * mw) * mw, 0, high_mw)
+        points = sampled(lambda mw: (base + quadratic * mw) * mw, 0, max(high_mw, 0))
     else:
-        assert breakpoints is not None
         ends, prices = breakpoints[:, 0] * size, breakpoints[1:, 1]
         costs = np.hstack([0, np.cumsum(np.diff(ends) * prices)])
-        points, price, base = list(zip((ends * sign).tolist(), costs.tolist(), strict=True)), 0, 0
+        points = list(zip((ends * sign).tolist(), costs.tolist(), strict=True))
     corners, is_convex = convex(points)
     if not is_convex:
         generator.note(cost_curves.NOT_CONVEX)

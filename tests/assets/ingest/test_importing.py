@@ -202,3 +202,13 @@ def test_a_failed_import_leaves_nothing_and_a_full_folder_is_refused(tmp_path):
     assert not (tmp_path / "study").exists()
     with pytest.raises(InputError, match="not an empty folder"):
         import_study("pypsa", source, source)
+
+
+def test_a_tiny_shift_factor_does_not_unbalance_the_ledger(tmp_path):
+    """10 GW at bus 2 put 0.0005 MW on the binding line, which is worth $0.72 a day."""
+    amendment = "mpc.branch(1, 4) = 1e-8; mpc.bus(2, 3) = 1e4; mpc.gen(1, 9) = 2e4;"
+    (source := tmp_path / "case.m").write_text(CASE + amendment)
+    import_study("matpower", source, root := tmp_path / "study")
+    run_day(root, date(2024, 1, 1))
+    cost_usd = table(root, "comparison")["production_cost_usd"].item()
+    assert cost_usd == approx(24 * (20 * 10_120 + 50 * 30) + 0.72, abs=0.01)

@@ -120,7 +120,10 @@ def test_untrue_history_is_left_out_with_a_notice(study, odd):
     )
     assert found.rows.height == 2 * 10 * 24
     notices = " ".join(rules(study, designs=["static-uncertainty"]).notices("static-uncertainty"))
-    assert f"{odd[0]} forecast or outcome cannot be true in 48 intervals on 2024-06-21 to 2024-06-22" in notices
+    assert (
+        f"{odd[0]} forecast or outcome cannot be true in 48 intervals on 2024-06-21 to 2024-06-22"
+        in notices
+    )
 
 
 def test_zero_forecasts_do_not_dilute_the_errors(study):
@@ -138,9 +141,7 @@ def test_nights_are_true_and_hours_that_lack_a_component_are_counted(study):
             : 1 + (hour > 0)
         ],
     )
-    assert found.left_out == (
-        "a component is missing in 1 interval on 2024-06-20",
-    )
+    assert found.left_out == ("a component is missing in 1 interval on 2024-06-20",)
 
 
 def test_the_days_own_untrue_forecasts_are_named(study):
@@ -159,4 +160,6 @@ def test_the_days_own_untrue_forecasts_are_named(study):
 
 def test_an_interface_of_no_branches_is_named(study):
     (study / "data/interfaces.csv").write_text("interface,max_mw\nTotal,5\n")
-    assert "table 'interfaces': 'Total' has no branches, so it limits nothing" in inputs(study).notices
+    assert (
+        "table 'interfaces': 'Total' has no branches, so it limits nothing" in inputs(study).notices
+    )
