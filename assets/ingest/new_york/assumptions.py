@@ -182,6 +182,7 @@ class Assumptions(Document):
                 raise ValueError(f"the gas of tie '{tie.name}' must be one of {', '.join(regions)}")
         return self
 
-    @property
-    def can_infer_flows(self) -> bool:
-        return any(tie.usual and tie.usual.swing_share for tie in self.tie)
+    def can_infer_flows(self, day: date) -> bool:
+        return any(
+            tie.usual and tie.usual.swing_share for tie in self.tie if tie.is_in_service(day)
+        )

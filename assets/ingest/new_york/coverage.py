@@ -44,7 +44,7 @@ def lacking(held: Holdings, observed: Observed, assumed: Assumptions) -> Iterato
         "nuclearGenDaily": not assumed.nuclear.reactors,
         "hydroGenMonthly": not assumed.hydro.usual_mw,
         "interflowHourly": not (
-            assumed.can_infer_flows or held.has_day("ExternalLimitsFlows", day)
+            assumed.can_infer_flows(day) or held.has_day("ExternalLimitsFlows", day)
         ),
     }
     for table, is_needed in needed.items():

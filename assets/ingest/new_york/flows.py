@@ -12,6 +12,7 @@ from assets.ingest.new_york.nygrid import NyGrid
 from assets.ingest.nyiso.daily import DailyReport
 from assets.ingest.nyiso.reports import NO_LIMIT_MW
 from model.arrays import Floats
+from model.errors import MissingInputError
 
 FLOW, MAXIMUM, MINIMUM = "flow_mw", "positive_limit_mw", "negative_limit_mw"
 _NYGRID_COLUMNS = {FLOW: "FlowMWH", MAXIMUM: "PositiveLimitMWH", MINIMUM: "NegativeLimitMWH"}
@@ -33,15 +34,18 @@ def nygrid_flows(nygrid: NyGrid, day: Day) -> Flows:
 
 def reported_flows(report: DailyReport, day: Day) -> Flows:
     """Hourly means, as NYgrid takes them: an absent limit counts as 9999, to four decimals."""
+    if report.rows.is_empty():
+        raise MissingInputError(f"{report.path}: no values for {day.date}")
     rows = report.rows.with_columns(pl.col("value").clip(-NO_LIMIT_MW, NO_LIMIT_MW))
     by_series = rows.partition_by("location", "quantity", as_dict=True)
     stamps = rows.select("interval_start", "interval_end").unique().sort("interval_start")
 
     def series(name: str, quantity: str) -> Floats:
         own = by_series[name, quantity].select(*stamps.columns, "value")
-        start, listed = pl.col("interval_start"), own["interval_start"]
+        hour = pl.col("interval_start").dt.truncate("1h")
+        listed = own.select(hour).to_series()
         # An interface may join the report, or leave it, in the middle of a day.
-        unlisted = stamps.filter((start < listed.min()) | (start > listed.max()))
+        unlisted = stamps.filter((hour < listed.min()) | (hour > listed.max()))
         if unlisted.height:
             day.notices.append(
                 f"'{name}' is posted for part of the day: it has no flow and no limit for the rest"

@@ -25,6 +25,8 @@ def add_nuclear(
         raise InputError(
             f"assumptions.toml: [nuclear.{setting}] has no entry for '{min(unlisted)}'"
         )
+    if unknown := assumed.reactors.keys() - buses.keys():
+        raise InputError(f"assumptions.toml: [nuclear] names unknown reactor '{min(unknown)}'")
     names = [name for name in buses if changes.is_in_service(name, fleet.day.date)]
     output = (_from_fuel_mix if assumed.reactors else _from_daily_table)(observed, assumed, names)
     for name, mw in output.items():

@@ -134,7 +134,7 @@ class Observed:
         try:
             return _first_present(self._preferred(reported, tabled))
         except MissingInputError:
-            if not self._assumed.can_infer_flows:
+            if not self._assumed.can_infer_flows(day.date):
                 raise
         generation_mw = np.sum([self.fuel_mix(each) for each in CATEGORIES], axis=0)
         net_mw = np.sum(list(self.load_mw.values()), axis=0) - generation_mw

@@ -81,7 +81,9 @@ def test_interfaces_come_and_go(root, data):
 
     on = date(2025, 8, 9)
     data.add_day(on)
-    data.add_report("ExternalLimitsFlows", on, limits_and_flows(on, rows_in))
+    # One row that is absent at midnight leaves the hour's mean to the other eleven.
+    heading, _, rest = limits_and_flows(on, rows_in).split("\n", 2)
+    data.add_report("ExternalLimitsFlows", on, f"{heading}\n{rest}")
     read = inputs(root, on)
     limits = read.tables["limits"]
     assert limits.filter(element="CENTRAL EAST")["max_mw"].to_list() == [2500] + [np.inf] * 23
