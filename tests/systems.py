@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from model.audit.audit import audit
+from model.audit.audit import audit_outcome
 from model.clearing.passes import clear_day_ahead
 from model.program.search import Effort
 from model.reserves.curves import proportional_curve, static_curve, with_forecast_gap
@@ -86,7 +86,7 @@ def case_of(units, load, grid=ONE_BUS, forecast=None, hours=None, **fields):
 def clear(case, design=NO_RESERVES, **options):
     """To optimality, and audited."""
     cleared = clear_day_ahead(case, design, Effort(gap=0.0), **options)
-    assert audit(case, design, cleared.outcome.schedule) == []
+    assert audit_outcome(case, design, cleared.outcome, cleared.totals, **options) == []
     return cleared
 
 

@@ -81,7 +81,7 @@ def _first_violation(market: Mapping[str, Cleared]) -> str | None:
 
 AUDIT = Check(
     "audit",
-    "Rechecks the stored schedules, and replays each contingency, with independent code.",
+    "Rechecks the stored schedules, costs and prices, and replays each contingency, with independent code.",
     _first_violation,
     blocking=True,
 )

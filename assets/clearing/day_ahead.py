@@ -7,13 +7,13 @@ from assets.base.stages.task import Task
 from assets.base.tables.columns import DAY_AHEAD
 from assets.base.tables.schema import Tables
 from assets.clearing.cleared import AUDIT, Cleared, kept_audit, shown_clearings
-from assets.clearing.outcome_tables import Extras, Labels, outcome_tables, stored_schedule
+from assets.clearing.outcome_tables import Extras, Labels, outcome_tables
 from assets.clearing.relaxed import RELAXED_PAYMENTS, RELAXED_PRICES, relaxed_tables, stored_centre
 from assets.clearing.start import STATE, Start, state_table
+from assets.clearing.stored_audit import audit_tables
 from assets.clearing.tables import CLEARING_TABLES
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
-from model.audit.audit import audit
 from model.clearing.passes import clear_day_ahead
 from model.clearing.state import final_state
 from model.clearing.traders import ZonalPrices, open_market, responds, with_curves
@@ -63,7 +63,7 @@ def _cleared(
         "day_ahead",
         bundle,
         labels,
-        lambda: audit(case, design, stored_schedule(case, bundle.tables)),
+        lambda: audit_tables(case, design, bundle.tables, settings.pricing.fast_start_min),
     )
     return Cleared(labels, case, design, bundle, audited)
 

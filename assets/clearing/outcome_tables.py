@@ -11,6 +11,7 @@ import polars as pl
 from assets.base.files.times import UTC_TIME
 from assets.base.tables.schema import Table, Tables
 from assets.clearing import tables as results
+from assets.clearing.other_passes import differences
 from model.arrays import Flags, Floats, column
 from model.clearing.schedule import Outcome, Prices, Schedule
 from model.reserves.design import Product
@@ -31,7 +32,7 @@ class Labels:
     design: str
     starts: Sequence[datetime]
 
-    def _finished(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    def finished(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         labelled = frame.with_columns(
             day=pl.lit(self.day), market=pl.lit(self.market), design=pl.lit(self.design)
         )
@@ -57,12 +58,12 @@ class Labels:
                 for name, a in arrays.items()
             ),
         )
-        return self._finished(table, frame)
+        return self.finished(table, frame)
 
     def listed(self, table: Table, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
         """From rows that may give a `period` in place of their start."""
         stamped = [{**row, "interval_start": self.starts[row.get("period", 0)]} for row in rows]
-        return self._finished(table, pl.DataFrame(stamped, table.dtypes))
+        return self.finished(table, pl.DataFrame(stamped, table.dtypes))
 
 
 @dataclass(frozen=True)
@@ -150,6 +151,9 @@ def outcome_tables(case: Case, outcome: Outcome, labels: Labels, extras: Extras)
                 vars(c) | {"shadow_price": c.usd_per_mwh, "product": c.product.value}
                 for c in sorted(outcome.limiting_constraints, key=lambda c: c.period)
             ],
+        ),
+        "other_passes": labels.finished(
+            results.OTHER_PASSES, differences(case, outcome, labels.starts)
         ),
         "notices": labels.listed(
             results.DAY_NOTICES,

@@ -16,7 +16,6 @@ from assets.clearing.outcome_tables import (
     Labels,
     by_subject,
     outcome_tables,
-    stored_schedule,
 )
 from assets.clearing.real_time_tables import (
     DEMAND_CURVES,
@@ -24,11 +23,11 @@ from assets.clearing.real_time_tables import (
     REAL_TIME_TABLES,
     SCARCITY,
 )
+from assets.clearing.stored_audit import audit_tables
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
 from assets.requirements.events import RealTimeInputs
 from model.arrays import Floats, by_period
-from model.audit.audit import audit
 from model.real_time.day import RealTimeDay
 from model.real_time.outlook import Outlook
 from model.real_time.periods import at_periods
@@ -65,6 +64,7 @@ def _cleared(
 ) -> ClearedRealTime:
     name, actuals, day = ahead.design.name, inputs.actuals, real_time_day(ahead, inputs, rules)
     labels = Labels(task.day, REAL_TIME, name, rules.day.starts(FIVE_MINUTES))
+    fast_start_min = task.study.settings.pricing.fast_start_min
     notices = [
         f"real time runs on {actuals.basis}",
         *actuals.notices,
@@ -72,9 +72,7 @@ def _cleared(
     ]
 
     def make() -> Tables:
-        result = clear_real_time(
-            day, ahead.positions.injection_mw, task.study.settings.pricing.fast_start_min
-        )
+        result = clear_real_time(day, ahead.positions.injection_mw, fast_start_min)
         case, design, scarcity_mw = Outlook(day).hindsight(result.capacity_mw)
         extras = Extras(
             rules.tables["units"],
@@ -100,7 +98,7 @@ def _cleared(
         "real_time",
         bundle,
         labels,
-        lambda: audit(case, design, stored_schedule(case, bundle.tables)),
+        lambda: audit_tables(case, design, bundle.tables, fast_start_min, is_real_time=True),
     )
     tripped = tuple(trip.element for trip in day.trips if trip.kind != "branch")
     return ClearedRealTime(labels, case, design, bundle, audited, tripped)

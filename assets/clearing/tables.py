@@ -180,6 +180,20 @@ VIOLATIONS = Table(
         Column("amount", "number", "By how much, in the limit's unit", True, unbounded=True),
     ),
 )
+OTHER_PASSES = Table(
+    "other_passes",
+    "For the audit: where the day-ahead bid pass and pricing run differ from the final schedule, "
+    "and all of their shortages.",
+    (
+        *INTERVAL,
+        Column("pass", "text", "`bid_pass` or `pricing_run`", choices=("bid_pass", "pricing_run")),
+        Column("quantity", "text", "A column of the schedules, `link_mw`, or a kind of shortage"),
+        Column("name", "text", "The resource, bid or link, or what was short"),
+        Column("product", "text", "For a shortage of reserves", True),
+        *numbers(value="In that pass; MW for a shortage"),
+        Column("cost_usd", "number", "Of a shortage", True),
+    ),
+)
 DAY_NOTICES = Table(
     "notices",
     "Warnings, substitutions and filled values.",
@@ -196,4 +210,5 @@ CLEARING_TABLES = (
     FLOWS,
     RESERVE_CONSTRAINTS,
     DAY_NOTICES,
+    OTHER_PASSES,
 )

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Series
+from model.arrays import Floats, Series
 from model.audit.power_flow import PowerFlow, summed
 from model.audit.system import SystemView, two_largest
 from model.reserves.design import Criterion, Facility
@@ -25,41 +25,52 @@ class Replay:
 
 
 def replay(facility: Facility, view: SystemView) -> Iterator[Replay]:
-    grid = view.case.grid
-    inside = np.array(
-        [[b.zone in facility.area.zones or b.name in facility.area.buses] for b in grid.buses]
-    )
-    load = np.where(inside, view.case.fixed_load_mw, 0).clip(min=0)
-    load = np.where(load.any(axis=0), load, inside)
     for base in view.networks:
-        periods = base.periods
         candidates = [name for name in facility.outages if name not in base.out]
         for count in sorted({criterion.transmission_losses for criterion in facility.criteria}):
             for outage in combinations(candidates, count) if facility.outages else [()]:
                 if (network := base.without(outage)) is None:
                     continue
-                responses = (
-                    network.responses(facility.branches)
-                    if facility.branches
-                    else -1.0 * inside[:, 0]
-                )
-                area_response = (np.abs(responses) @ load / load.sum(axis=0)).clip(min=0.01)
+                responses = responses_of(facility, view, network)
+                per_mw = area_response(facility, view, responses)
                 for criterion in facility.criteria:
                     if criterion.transmission_losses == count:
-                        for step, lacking in _lacking(
-                            facility, criterion, view, network, responses, periods
+                        for step, mw in enumerate(
+                            lacking_mw(facility, criterion, view, network, responses)
                         ):
-                            yield Replay(criterion, outage, step, lacking, lacking / area_response)
+                            lacking = np.where(base.periods, mw, 0).clip(min=0)
+                            yield Replay(criterion, outage, step, lacking, lacking / per_mw)
 
 
-def _lacking(
+def responses_of(facility: Facility, view: SystemView, network: PowerFlow) -> Floats:
+    """The change in the facility's flow when each bus in turn injects 1 MW."""
+    if facility.branches:
+        return network.responses(facility.branches)
+    return -view.inside(facility.area).astype(float)
+
+
+def area_response(facility: Facility, view: SystemView, responses: Floats) -> Floats:
+    """By period, its mean size over the area's load."""
+    inside = view.inside(facility.area)[:, None]
+    load = np.where(inside, view.case.fixed_load_mw, 0).clip(min=0)
+    load = np.where(load.any(axis=0), load, inside)
+    return (np.abs(responses) @ load / load.sum(axis=0)).clip(min=0.01)
+
+
+def added_by_loss(criterion: Criterion, view: SystemView, responses: Floats) -> Floats:
+    """Sources by periods."""
+    return view.by_source(-responses[view.bus_of, None] * view.exposed[criterion.exposure])
+
+
+def lacking_mw(
     facility: Facility,
     criterion: Criterion,
     view: SystemView,
     network: PowerFlow,
     responses: Floats,
-    periods: Flags,
-) -> Iterator[tuple[int, Floats]]:
+) -> Iterator[Floats]:
+    """For each step of the curve, the relief that is asked for less that which is there."""
+
     def flow(injection: Floats) -> Floats:
         if not facility.branches:
             losses = (responses * view.case.grid.loss_factors) @ injection - facility.loss_offset_mw
@@ -69,8 +80,11 @@ def _lacking(
     limit = facility.ratings_mw[criterion.rating]
     if criterion.transmission_losses and criterion.rating in facility.derates_mw:
         limit = limit - facility.derates_mw[criterion.rating][criterion.transmission_losses - 1]
-    added_by_loss = view.by_source(-responses[view.bus_of, None] * view.exposed[criterion.exposure])
-    lost: Series = sum(two_largest(added_by_loss)[: criterion.source_losses])
+    lost: Series = 0.0
+    if criterion.source_losses:
+        lost = sum(
+            two_largest(added_by_loss(criterion, view, responses))[: criterion.source_losses]
+        )
     if criterion.intermittent:
         for row, resource in enumerate(view.case.resources):
             if resource.technology in ("wind", "solar") and responses[view.bus_of[row]] < 0:
@@ -78,9 +92,9 @@ def _lacking(
         lost = lost - facility.exceedance_mw
     deployed = view.held[criterion.product] * (responses < 0)[:, None]
     before, relief = flow(view.injection[criterion.load]), -responses @ deployed
-    for step, curve_step in enumerate(facility.curves[criterion.product]):
+    for curve_step in facility.curves[criterion.product]:
         imputed_mw = curve_step.imputed_load_mw
         imputed = 0.0 if imputed_mw is None else -responses @ imputed_mw
         needed = criterion.flow_share * (before + imputed - limit) + criterion.loss_share * lost
         needed += criterion.imputed_share * imputed
-        yield step, np.where(periods, needed - relief, 0).clip(min=0)
+        yield needed - relief

@@ -15,10 +15,22 @@ SLACK_H = 1e-6
 
 
 def check_resources(
-    found: Findings, case: Case, schedule: Schedule, connected: Flags | None = None
+    found: Findings,
+    case: Case,
+    schedule: Schedule,
+    connected: Flags | None = None,
+    audited: Schedule | None = None,
 ) -> None:
-    """`connected` is resources by periods: false where an outage cuts the bus off."""
+    """`connected` is resources by periods: false where an outage cuts the bus off.
+
+    A unit that does just the same in the `audited` schedule is passed over.
+    """
+    is_same = np.zeros(len(case.resources), dtype=bool)
+    if audited is not None:
+        is_same[:] = np.equal(_by_resource(schedule), _by_resource(audited)).all(axis=(0, 2))
     for row, resource in enumerate(case.resources):
+        if is_same[row] and isinstance(resource, Unit):
+            continue
         audit = _Audit(found, case, schedule, row, resource)
         if connected is not None:
             audit.connected = connected[row]
@@ -28,6 +40,12 @@ def check_resources(
         elif isinstance(resource, Storage):
             index = row - len(case.units)
             audit.check_storage(resource, schedule.charge_mw[index], schedule.stored_mwh[index])
+
+
+def _by_resource(schedule: Schedule) -> list[Floats | Flags]:
+    reserves = (schedule.spin10_mw, schedule.nonsync10_mw, schedule.reserve30_mw)
+    costs = (usd for _, usd in sorted(schedule.costs_usd.items()))
+    return [schedule.on, schedule.energy_mw, schedule.regulation_mw, *reserves, *costs]
 
 
 def offered(resource: Resource, product: str | None) -> tuple[Series, Series]:
@@ -271,4 +289,10 @@ class _Audit:
         self.at_most(
             "final stored energy", owed, self.found.reported_mw("stored_energy", store.name)
         )
+        usd_per_mwh = store.shortfall_usd_per_mwh or self.rules.load_shed_usd_per_mwh
+        reported_mwh = self.found.reported_mw("stored_energy", store.name)
+        key = ("stored_energy", store.name, None)
+        self.found.owe(key, owed.clip(min=0), reported_mwh * usd_per_mwh, 0.0)
+        self.check_cost("no_load", 0 * level)
+        self.check_cost("start_up", 0 * level)
         self.check_cost("energy", discharge * store.discharge_usd_per_mwh * self.hours)

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, by_period
+from model.arrays import Flags, Floats, by_period
 from model.audit.findings import Findings
 from model.audit.power_flow import Network, scheduled_outages, summed
 from model.clearing.schedule import Schedule
-from model.reserves.design import Exposure, Product
+from model.reserves.design import Area, Exposure, Product
 from model.system.case import Case
 
 
@@ -21,6 +21,7 @@ class SystemView:
     ) -> None:
         self.case, self.schedule = case, schedule
         buses = case.grid.buses
+        self._inside: dict[Area, Flags] = {}
         self.bus_of = [case.grid.bus_index[each.bus] for each in case.resources]
         self.networks = networks or [
             Network(case.grid, *each) for each in scheduled_outages(case.grid, case.periods)
@@ -59,6 +60,10 @@ class SystemView:
         for row, resource in enumerate(case.resources):
             if not resource.pooled:
                 self.source_rows[resource.group or resource.name].append(row)
+        # By resource; those that are no contingency come after the last source.
+        self.source_of = np.full(len(case.resources), len(self.source_rows))
+        for number, rows in enumerate(self.source_rows.values()):
+            self.source_of[rows] = number
 
     @cached_property
     def flows(self) -> Floats:
@@ -83,7 +88,16 @@ class SystemView:
             for index in grid.links:
                 if not each.power_flow.closed[index]:
                     low[index, each.periods] = high[index, each.periods] = 0
-        return np.minimum(low, high), high
+                low[index] = np.minimum(low[index], high[index])
+        return low, high
+
+    def inside(self, area: Area) -> Flags:
+        if area not in self._inside:
+            buses = self.case.grid.buses
+            self._inside[area] = np.array(
+                [b.zone in area.zones or b.name in area.buses for b in buses]
+            )
+        return self._inside[area]
 
     def by_bus(self, by_resource: Floats) -> Floats:
         total = np.zeros(self.case.fixed_load_mw.shape)
@@ -91,14 +105,17 @@ class SystemView:
         return total
 
     def by_source(self, by_resource: Floats) -> Floats:
-        totals = [by_resource[rows].sum(axis=0) for rows in self.source_rows.values()]
-        return np.array(totals).reshape(-1, self.case.periods)
+        totals = np.zeros((len(self.source_rows) + 1, self.case.periods))
+        np.add.at(totals, self.source_of, by_resource)
+        return totals[:-1]
 
 
 def two_largest(values: Floats) -> tuple[Floats, Floats]:
     """By period, never below zero."""
-    ranked = [sorted([*period, 0.0, 0.0], reverse=True) for period in values.T.tolist()]
-    return np.array([each[0] for each in ranked]), np.array([each[1] for each in ranked])
+    left = np.vstack([values, np.zeros((2, values.shape[1]))])
+    largest = left.max(axis=0)
+    left[left.argmax(axis=0), np.arange(left.shape[1])] = 0
+    return largest, left.max(axis=0)
 
 
 def check_balance_and_flows(found: Findings, view: SystemView) -> None:

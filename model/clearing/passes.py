@@ -9,7 +9,7 @@ import numpy as np
 from model.arrays import Flags, column
 from model.clearing.readout import Dispatch, read_outcome, read_schedule
 from model.clearing.relaxation import Relaxation
-from model.clearing.schedule import Outcome, Schedule
+from model.clearing.schedule import Outcome, Schedule, Totals
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.inflow import solve_with_switches
@@ -33,6 +33,12 @@ class Clearing:
     # Units by periods: committed by the forecast pass alone.
     forecast_commitment: Flags
     bid_cost_usd: float
+
+    @property
+    def totals(self) -> Totals:
+        schedule, proof = self.outcome.schedule, self.bid_pass
+        costs_usd = (schedule.production_cost_usd, schedule.shortage_cost_usd, self.bid_cost_usd)
+        return Totals(*costs_usd, proof.objective, proof.bound)
 
 
 def clear_day_ahead(
@@ -60,6 +66,10 @@ def clear_day_ahead(
             priced = dispatch(case, design, limits, physical.exporting)
     bid_cost_usd = physical.market.buses.bid_cost_usd.value(physical.solution.values).sum()
     outcome = read_outcome(physical.market, physical.solution.values, priced)
+    pricing_run = None
+    if fast_start_min is not None:
+        pricing_run = read_schedule(priced.market, priced.solution.values)
+    outcome = replace(outcome, bid_pass=bid_schedule, pricing_run=pricing_run)
     return Clearing(bid_pass, outcome, on & ~bid_on, float(bid_cost_usd))
 
 

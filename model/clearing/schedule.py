@@ -95,3 +95,18 @@ class Outcome:
     area_reserves: tuple[AreaReserves, ...]
     limiting_constraints: tuple[LimitingConstraint, ...]
     warnings: tuple[str, ...]
+    # Day-ahead, for the audit: the schedule behind the proof, and that behind the prices under
+    # fast-start pricing.
+    bid_pass: Schedule | None = None
+    pricing_run: Schedule | None = None
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a clearing says that it cost. The objective and bound are those of the bid pass."""
+
+    production_cost_usd: float
+    shortage_cost_usd: float
+    bid_cost_usd: float
+    objective_usd: float | None = None
+    bound_usd: float | None = None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.audit.audit import audit
+from model.audit.audit import audit_outcome
 from model.errors import InputError
 from model.real_time.day import RealTimeDay, Trip
 from model.real_time.outlook import Outlook
@@ -177,7 +177,7 @@ def test_real_time_balances_its_ledger_when_the_only_tie_trips(branch):
     before = positions_of(case, ahead)
     result = clear_real_time(day, before.injection_mw)
     actual, design, _ = Outlook(day).hindsight(result.capacity_mw)
-    assert audit(actual, design, result.outcome.schedule) == []
+    assert audit_outcome(actual, design, result.outcome, is_real_time=True) == []
     assert result.outcome.flows.flow_mw[0] == approx([100] * 4 + [0] * 4 + [100] * 4)
     ledger = Ledger()
     settle_real_time(ledger, before, positions_of(actual, result.outcome))

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from model.audit.audit import audit
+from model.audit.audit import audit, audit_outcome
 from model.clearing.passes import clear_day_ahead, commit
 from model.clearing.state import final_state, starting_from, warm_up
 from model.program.search import Effort
+from model.settlement.day_ahead import settle_day_ahead
+from model.settlement.ledger import Ledger
 from model.system.resources import UnitState
-from tests.systems import NO_RESERVES, case_of, clear, tight_market, unit
+from tests.systems import NO_RESERVES, case_of, clear, positions_of, tight_market, unit
 
 BACKSTOP = unit("Backstop", 999, 80)
 SLOW = {"ramp_mw_per_min": 0.5, "initial": UnitState(True, 1, 200)}
@@ -78,7 +80,11 @@ def test_a_warm_up_carries_a_unit_that_the_forecast_pass_started():
 @pytest.mark.parametrize("seed", range(8))
 def test_random_outages_and_derates_clear_with_a_clean_audit(seed):
     case, design = tight_market(seed)
-    cleared = clear_day_ahead(case, design, Effort(gap=0.05, exact_if_small=False))
-    assert audit(case, design, cleared.outcome.schedule) == []
+    pricing = {"fast_start_min": 30 if seed % 2 else None}
+    cleared = clear_day_ahead(case, design, Effort(0.3, rounds=0, exact_if_small=False), **pricing)
+    assert audit_outcome(case, design, cleared.outcome, cleared.totals, **pricing) == []
+    ledger = Ledger()
+    settle_day_ahead(ledger, positions_of(case, cleared.outcome))
+    assert ledger.entries()
     case = starting_from(case, final_state(case, cleared.outcome.schedule))
     assert audit(case, design, commit(case, design, Effort(gap=1.0, rounds=0))[1]) == []
