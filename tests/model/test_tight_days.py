@@ -12,7 +12,7 @@ from model.clearing.state import final_state, starting_from, warm_up
 from model.program.search import Effort
 from model.settlement.day_ahead import settle_day_ahead
 from model.settlement.ledger import Ledger
-from model.system.resources import UnitState
+from model.system.resources import Storage, UnitState
 from tests.systems import NO_RESERVES, case_of, clear, positions_of, tight_market, unit
 
 BACKSTOP = unit("Backstop", 999, 80)
@@ -88,3 +88,27 @@ def test_random_outages_and_derates_clear_with_a_clean_audit(seed):
     assert ledger.entries()
     case = starting_from(case, final_state(case, cleared.outcome.schedule))
     assert audit(case, design, commit(case, design, Effort(gap=1.0, rounds=0))[1]) == []
+
+
+def test_storage_keeps_what_it_does_not_lose_and_a_cyclic_store_picks_its_level():
+    store = Storage(
+        name="Lake",
+        bus="A",
+        discharge_mw=50,
+        charge_mw=0,
+        capacity_mwh=100,
+        initial_mwh=0,
+        final_mwh=0,
+        standing_loss_per_h=0.5,
+        inflow_mw=np.array([0.0, 130.0]),
+        cyclic=True,
+    )
+    schedule = clear(case_of([BACKSTOP], [60, 0], storage=(store,))).outcome.schedule
+    assert schedule.energy_mw[1] == approx([50, 0])
+    assert schedule.stored_mwh[0] == approx([0, 100])
+
+
+@pytest.mark.parametrize(("shutdown_usd", "stays_on"), [(400, False), (600, True)])
+def test_a_stop_has_its_cost(shutdown_usd, stays_on):
+    plant = unit("Plant", 99, 90, shutdown_usd=shutdown_usd, **STEAM | {"initial": UnitState(True)})
+    assert clear(case_of([plant, BACKSTOP], 60)).outcome.schedule.on[0, 0] == stays_on
