@@ -295,6 +295,19 @@ class OpenStudy:
         if failures := check_days(studies, days, _names(designs), real_time):
             raise FailedDaysError(failures)
 
+    @plain_errors()
+    def place(self) -> None:
+        """Infers where the masked generators are that the study's `placements` table lacks."""
+        from assets.ingest.new_york.source import NewYork
+        from pipelines.progress import tell
+
+        study = self._read()
+        if study.settings.case != "new-york":
+            raise InputError(f"{self.root}: only the new-york case has posted offers to place")
+        offers = NewYork(study).posted_offers
+        offers.require_a_month()
+        tell("\n".join(offers.place()) or "Every masked generator is placed already.")
+
     def _exported(self, name: str, days: object = None, **chosen: Any) -> "Export":
         from assets.base.day_spans import DaySpan
         from assets.comparison.catalog import Selection, exported, require_table

@@ -69,13 +69,12 @@ def load(task: Task, source_files: SourceFiles) -> Tables:
 def _with_groups(tables: Tables, study: Study) -> Tables:
     """Apply the correlated groups of the rules file."""
     names = [*tables["units"]["unit"], *tables["storage"]["storage"]]
+    gone = [*study.settings.what_if.retire, *source_of(study).replaced_units()]
     group_of: dict[str, str] = {}
     for group, patterns in study.reserves.groups.items():
         for pattern in patterns:
             members = [name for name in names if name == pattern or fnmatchcase(name, pattern)]
-            if not members and not any(
-                fnmatchcase(n, pattern) for n in study.settings.what_if.retire
-            ):
+            if not members and not any(fnmatchcase(name, pattern) for name in gone):
                 raise InputError(
                     f"rules/reserves.toml: '{pattern}' in group '{group}' matches no resource"
                 )

@@ -4,14 +4,20 @@ from assets.base.files.oversize import screen
 from assets.base.study.study import Study
 from assets.base.tables.user_tables import screen_table
 from assets.ingest.matpower.size import MATPOWER_FILE, refuse_oversize
+from assets.ingest.new_york.source import NewYork
 from assets.ingest.tables import BRANCHES, BUSES, STORAGE, UNITS
 from assets.ingest.unread_files import unread_files
 
 
 def preflight(study: Study) -> list[str]:
-    """Refuses a table far above its limit. Returns the warnings to show before a run."""
+    """Refuses a table far above its limit. Returns the warnings to show before a run.
+
+    Posted offers are parsed and placed here, once, since stages cannot write to the study.
+    """
     if study.settings.case == "template":
         screen(study.data, MATPOWER_FILE, refuse_oversize)
         for table in (BUSES, BRANCHES, UNITS, STORAGE):
             screen_table(study.data, table)
+    if study.settings.what_if.offers == "posted":
+        return [*NewYork(study).posted_offers.place(), *unread_files(study)]
     return unread_files(study)

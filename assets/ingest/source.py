@@ -71,6 +71,10 @@ class Source(ABC):
         """History for the backcast: `interval_start`, `quantity`, `location` and `posted`."""
         return None
 
+    def replaced_units(self) -> list[str]:
+        """Units that the rules may name, although a what-if has put others in their place."""
+        return []
+
     def fuel_scale(self, fuel: str) -> float:
         return self.study.settings.what_if.fuel_price_scale.get(fuel, 1.0)
 

@@ -15,6 +15,7 @@ from assets.base.tables.user_tables import SUFFIXES
 from assets.ingest import tables
 from assets.ingest.event_tables import EVENT_TABLES
 from assets.ingest.matpower.size import MATPOWER_FILE
+from assets.ingest.new_york.placements import is_placements_file
 from assets.ingest.registry import source_of
 
 _DATA_TABLES = (
@@ -40,7 +41,7 @@ def unread_files(study: Study) -> list[str]:
     places |= {MATPOWER_FILE: f"{study.settings.data}/{MATPOWER_FILE}"} if own_data else {}
     places |= {} if own_data else {"assumptions.toml": "assumptions.toml"}
     if study.settings.case == "new-york":
-        places |= {name: name for name in ("fleet.csv", "fuel_prices.csv")}
+        places |= {name: name for name in ("fleet.csv", "fuel_prices.csv", "placements.csv")}
     return [
         f"{folder.path(name)} is not read{_resemblance(name, folder.address, places)}"
         for folder, name in _unread(study, own_data)
@@ -115,6 +116,9 @@ def _strays_in_root(study: Study, named: set[str]) -> Iterator[str]:
     for name in Folder(root).names():
         path = root / name
         if any(fnmatch(name.lower(), pattern) for pattern in source_of(study).study_files):
+            continue
+        # Another scenario may have posted offers.
+        if settings.case == "new-york" and is_placements_file(name):
             continue
         if name in read or (name.endswith(".xlsx") and path.with_suffix(".html").exists()):
             continue

@@ -203,8 +203,15 @@ def report(folder: str, **chosen: Any) -> None:
     _say_written(open_study(folder).report(**chosen))
 
 
+@click.command()
+@folder_argument
+def place(folder: str) -> None:
+    """Infer where NYISO's masked generators are, into DIR/placements.csv. Rows there are kept."""
+    open_study(folder).place()
+
+
 def _say_written(page: Path) -> None:
     click.echo(f"Wrote {page} and {page.stem}.xlsx.")
 
 
-COMMANDS = [demo, init, check, run, status, explain, range_, export, report, prune]
+COMMANDS = [demo, init, check, run, status, explain, range_, export, report, prune, place]

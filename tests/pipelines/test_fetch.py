@@ -165,6 +165,14 @@ def test_an_old_month_is_fetched_again_only_if_it_was_incomplete(server, tmp_pat
     assert not [path for path, _ in server.asked if path.rsplit("/", 1)[-1] in server.files]
 
 
+def test_bid_files_are_fetched_and_their_absence_is_only_a_warning(server, tmp_path, capsys):
+    server.absent = {"/biddata/20230201biddata_ucdata_csv.zip"}
+    written = reserve_rerun.fetch("2023-02-10", tmp_path, **addresses(server, "nyiso", "github"))
+    bids = [name for name in written if "biddata" in name]
+    assert bids == ["nyiso-bids/20230201biddata_genbids_csv.zip"]
+    assert "20230201biddata_ucdata_csv.zip" in capsys.readouterr().err
+
+
 def test_only_a_needed_report_is_a_fault_when_absent(server, tmp_path, capsys):
     server.files = plain_files(FEBRUARY[-1]) | month_zip("pal", FEBRUARY)
     with pytest.raises(RerunError) as raised:

@@ -69,6 +69,7 @@ class WhatIf(Document):
     virtual_spread_usd_per_mwh: float = Field(default=inf, gt=0, allow_inf_nan=True)
     forecast_scale: PositiveFloat = 1.0
     unbid_load_scale: float = Field(default=1.0, ge=0, le=1)
+    offers: Literal["estimated", "posted"] = "estimated"
 
 
 class Settings(Document):
@@ -114,6 +115,12 @@ class Settings(Document):
     def _has_a_case_to_fetch(self) -> Self:
         if self.fetch and self.case != "new-york":
             raise ValueError("[fetch] is only for the new-york case")
+        return self
+
+    @model_validator(mode="after")
+    def _posted_offers_exist(self) -> Self:
+        if self.what_if.offers == "posted" and self.case != "new-york":
+            raise ValueError('what_if.offers = "posted" needs the new-york case')
         return self
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
+from typing import get_args
 
 from assets.base.files.archives import Archive
 from assets.base.files.download import Download
@@ -14,6 +15,7 @@ from assets.ingest.eia import spot_prices as eia
 from assets.ingest.new_york import history, nygrid
 from assets.ingest.new_york.source import REPORTS
 from assets.ingest.nrc.reactor_status import power_shares, status_file
+from assets.ingest.nyiso.bid_files import Kind, bid_file
 from model.errors import InputError
 
 _NYGRID = "boyuan276/NYgrid-python/64b008b5475deab6b361a21ca049ce225204bde8"
@@ -24,6 +26,7 @@ LAST_NYGRID_YEAR, LAST_PGSCEN_YEAR = 2021, 2019
 REVISED_FOR_DAYS = 150
 DAILY_FILES_KEPT_DAYS = 7
 ONE_DAY = timedelta(days=1)
+BIDS_POSTED_AFTER = timedelta(days=90)
 
 
 def months_of(first: date, last: date) -> list[date]:
@@ -79,6 +82,14 @@ class Wanted:
                 if not may_change and (days := whole_days(self.data, report, month)) is not None:
                     may_change = len(days) < monthrange(month.year, month.month)[1]
                 yield self._from_nyiso(report, report_files(report, month)[1], may_change)
+
+    def bid_zips(self) -> Iterator[Download]:
+        """For the months that are old enough to have them."""
+        for month in months_of(
+            self.first - ONE_DAY, min(self.last, self.today - BIDS_POSTED_AFTER)
+        ):
+            for kind in get_args(Kind):
+                yield self._from_nyiso("biddata", bid_file(kind, month), may_change=False)
 
     def daily_files(self) -> Iterator[Download]:
         """For the recent days that their month's zip lacks, so ask once the zips are in."""

@@ -89,6 +89,11 @@ def fetch_days(
         # NYISO's reports give all that these do.
         get(wanted.yearly_tables(), faults)
         warnings += get(wanted.reactor_status(), warnings).values()
+        # Only posted offers need these.
+        if absent_bids := get(wanted.bid_zips(), warnings):
+            warnings.append(
+                f"the server lacks {len(absent_bids)} bid files, from {min(absent_bids)}"
+            )
     fetched.written = client.written
     _judge_reports(wanted, absent_zips, fetched)
     warnings += [

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
@@ -11,26 +11,30 @@ from assets.base.files.folder import Folder
 from assets.base.files.times import UTC_TIME
 from assets.base.store.fingerprints import fingerprint
 from assets.base.study.holdings import EXPORTS, Holdings, report_files
+from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
 from assets.base.tables.user_tables import SUFFIXES
 from assets.ingest.eia.spot_prices import SERIES, last_quote
 from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york import history, nygrid
 from assets.ingest.new_york.assumptions import Assumptions
+from assets.ingest.new_york.bids import Bids
 from assets.ingest.new_york.coverage import INPUT_REPORTS, lacking, late_reports
 from assets.ingest.new_york.demand import load_tables
-from assets.ingest.new_york.fleet_changes import FleetChanges
+from assets.ingest.new_york.fleet_changes import THERMAL, FleetChanges
 from assets.ingest.new_york.fuel import FuelPrices, delivered_prices, tabled_prices
 from assets.ingest.new_york.hydro import add_hydro
 from assets.ingest.new_york.network import network_tables
 from assets.ingest.new_york.nuclear import add_nuclear
 from assets.ingest.new_york.observed import Observed
-from assets.ingest.new_york.plants import thermal_units
+from assets.ingest.new_york.placements import FILE_PATTERNS
+from assets.ingest.new_york.plants import ThermalUnit, thermal_units
 from assets.ingest.new_york.posted import PRICE_REPORTS, posted_table
+from assets.ingest.new_york.posted_offers import PostedOffers
 from assets.ingest.new_york.renewables import add_renewables, listed_renewables
 from assets.ingest.new_york.spot_fuel import KNOWN_LAG, hub_prices, own_prices
 from assets.ingest.new_york.storage import add_storage, listed_storage
-from assets.ingest.new_york.thermal import FUELS, add_thermal
+from assets.ingest.new_york.thermal import FUELS, add_thermal, units_in_service
 from assets.ingest.new_york.ties import add_ties
 from assets.ingest.nrc.reactor_status import power_shares, status_file
 from assets.ingest.nyiso.daily import read_day
@@ -45,6 +49,12 @@ REPORTS = (*INPUT_REPORTS, *PRICE_REPORTS)
 class NewYork(Source):
     fuels = tuple(FUELS.values())
     study_files = tuple(name + end for name in ("fleet", "fuel_prices") for end in SUFFIXES)
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self._is_posted = study.settings.what_if.offers == "posted"
+        if self._is_posted:
+            self.study_files += FILE_PATTERNS
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -67,6 +77,7 @@ class NewYork(Source):
             *history.PGSCEN_FILES,
             *(series.file for series in SERIES),
             status_file(year),
+            *(Bids(self.data, self.study.root).files(day.date) if self._is_posted else ()),
         ]
 
     def stamp(self, name: str, day: Day) -> str | None:
@@ -99,12 +110,30 @@ class NewYork(Source):
         reference_bus = self.study.settings.reference_bus
         return network_tables(self._observed(day), self.assumptions.network, reference_bus)
 
+    @cached_property
+    def _thermal(self) -> list[ThermalUnit]:
+        return thermal_units(self.nygrid, self.assumptions.thermal.twin_boilers)
+
+    @cached_property
+    def _changes(self) -> FleetChanges:
+        return FleetChanges(Folder(self.study.root), self.spelling, self.nygrid.zone_letters)
+
+    @cached_property
+    def posted_offers(self) -> PostedOffers:
+        assumed = self.assumptions
+        in_service = partial(units_in_service, self._thermal, self._changes, assumed.thermal)
+        return PostedOffers(self.study, assumed, self.nygrid.zone_letters, in_service)
+
+    def replaced_units(self) -> list[str]:
+        if not self._is_posted:
+            return []
+        return [*(u.name for u in self._thermal), *(r.plant for r in self._changes.added(*THERMAL))]
+
     def fleet(self, day: Day) -> Tables:
         fleet, assumed, observed = FleetBuilder(day), self.assumptions, self._observed(day)
-        thermal = thermal_units(self.nygrid, assumed.thermal.twin_boilers)
+        thermal, changes = self._thermal, self._changes
         renewables = listed_renewables(self.nygrid, assumed)
         storage = listed_storage(self.nygrid, assumed)
-        changes = FleetChanges(Folder(self.study.root), self.spelling, self.nygrid.zone_letters)
         changes.check_names(
             [plant.name for plants in (thermal, renewables, storage) for plant in plants]
             + [row["GEN_NAME"] for row in self.nygrid.of_type("NU")]
@@ -112,6 +141,9 @@ class NewYork(Source):
         prices = self._fuel_prices(observed).scaled(self.fuel_scale)
 
         add_thermal(fleet, thermal, changes, self.nygrid.zone_letters, assumed, prices)
+        if self._is_posted:
+            estimated, fleet = fleet.tables(), FleetBuilder(day)
+            self.posted_offers.add_thermal(fleet, estimated, self.fuel_scale)
         add_nuclear(fleet, observed, assumed.nuclear, changes)
         add_hydro(fleet, observed, assumed.hydro, assumed.reserve_supply)
         add_renewables(fleet, renewables, changes, assumed.wind_usd_per_mwh, observed.fuel_mix)

@@ -1,12 +1,12 @@
 """Offers of fossil units, estimated from heat rates, fuel prices and allowances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from assets.ingest.fleet_builder import FleetBuilder
-from assets.ingest.new_york.assumptions import Assumptions, ThermalTechnology
+from assets.ingest.new_york.assumptions import Assumptions, ThermalAssumptions, ThermalTechnology
 from assets.ingest.new_york.fleet_changes import THERMAL, FleetChanges
 from assets.ingest.new_york.fuel import Allowances, FuelPrices, allowance_prices
 from assets.ingest.new_york.plants import ThermalUnit, unit_like_its_peers
@@ -26,7 +26,7 @@ def add_thermal(
     prices: FuelPrices,
 ) -> None:
     day, thermal = fleet.day.date, assumed.thermal
-    units = [*listed, *(unit_like_its_peers(row, listed) for row in changes.added(*THERMAL))]
+    units = _with_added(listed, changes)
     named = {
         "thermal": [
             *thermal.retired_from,
@@ -56,7 +56,18 @@ def add_thermal(
         for index, unit in enumerate(units)
     ]
     on_curves = reserve_offers(assumed.reserve_supply, suppliers, fleet.day)
-    for unit in units:
+    for unit in units_in_service(listed, changes, thermal, day):
+        zone = zone_letters[unit.bus]
+        delivered = prices.at(zone, assumed.fuel.gas_region(unit.name, zone))
+        capability_mw = _capability_mw(unit, thermal, day)
+        _add_unit(fleet, unit, capability_mw, assumed, delivered, allowances, on_curves[unit.name])
+
+
+def units_in_service(
+    listed: Sequence[ThermalUnit], changes: FleetChanges, thermal: ThermalAssumptions, day: date
+) -> Iterator[ThermalUnit]:
+    """With the study's changes to each."""
+    for unit in _with_added(listed, changes):
         since = next(
             (d for p, d in thermal.in_service_from.items() if unit.name.startswith(p)),
             unit.in_service,
@@ -64,18 +75,23 @@ def add_thermal(
         until = next(
             (d for p, d in thermal.retired_from.items() if unit.name.startswith(p)), date.max
         )
-        capability_mw = unit.summer_mw if day.month in thermal.summer_months else unit.winter_mw
         # NYISO lists no capability for a unit that is outside the market.
-        if changes.is_in_service(unit.name, day, since, until) and capability_mw > 0:
+        if (
+            changes.is_in_service(unit.name, day, since, until)
+            and _capability_mw(unit, thermal, day) > 0
+        ):
             min_share = next(
                 (s for p, s in thermal.min_share.items() if unit.name.startswith(p)), unit.min_share
             )
-            placed = replace(unit, bus=changes.bus(unit.name, unit.bus), min_share=min_share)
-            zone = zone_letters[placed.bus]
-            delivered = prices.at(zone, assumed.fuel.gas_region(unit.name, zone))
-            _add_unit(
-                fleet, placed, capability_mw, assumed, delivered, allowances, on_curves[unit.name]
-            )
+            yield replace(unit, bus=changes.bus(unit.name, unit.bus), min_share=min_share)
+
+
+def _with_added(listed: Sequence[ThermalUnit], changes: FleetChanges) -> list[ThermalUnit]:
+    return [*listed, *(unit_like_its_peers(row, listed) for row in changes.added(*THERMAL))]
+
+
+def _capability_mw(unit: ThermalUnit, thermal: ThermalAssumptions, day: date) -> float:
+    return unit.summer_mw if day.month in thermal.summer_months else unit.winter_mw
 
 
 def _start_min(unit: ThermalUnit, assumed: Assumptions) -> float | None:

@@ -11,7 +11,7 @@ import polars as pl
 from assets.base.files.archives import Archive, is_zip
 from assets.base.files.numbers import parse_numbers
 from assets.base.files.sheets import ROW, Sheet, Spelling, fold, read_sheet
-from assets.ingest.nyiso import layouts
+from assets.ingest.nyiso import bid_files, layouts
 from assets.ingest.nyiso.layouts import TIMEZONE, Marks
 from assets.ingest.nyiso.outages import listed_outages, standing_outages
 from assets.ingest.nyiso.stamps import Notice, read_stamps, with_intervals
@@ -33,14 +33,21 @@ def read_reports(
     With a list for `notices`, a member that cannot be read is one of them, ending in `LEFT_OUT`.
     """
     if not is_zip(content) or (archive := Archive(content, path)).is_workbook:
-        yield parse_report(content, path, spelling, notices)
+        if bid_files.is_bid_file(content):
+            yield from bid_files.as_report(content, path)
+        else:
+            yield parse_report(content, path, spelling, notices)
         return
     if not archive.names:
         raise InputError(f"{path}: the archive is empty")
     errors, outages = [], []
     for name in archive.names:
         try:
-            rows = _parse(archive.read(name), f"{path}:{name}", spelling, notices)
+            member = archive.read(name)
+            if bid_files.is_bid_file(member):
+                yield from bid_files.as_report(member, f"{path}:{name}")
+                continue
+            rows = _parse(member, f"{path}:{name}", spelling, notices)
         except InputError as error:
             errors.append(str(error))
             if notices is not None:
