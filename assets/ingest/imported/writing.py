@@ -79,9 +79,8 @@ def _write(system: ImportedSystem, tables: Tables, root: Path) -> None:
     _replace(root / "rules/facilities.toml", r"\n\[\[facility\]\].*", "")
     _replace(root / "rules/area_design.toml", r"\n\[\[area\]\].*", "")
     if system.has_hard_limits:
-        price = max(
-            100_000, round(100 * tables["offers"].select(pl.col("usd_per_mwh").abs().max()).item())
-        )
+        dearest = tables["offers"].select(pl.col("usd_per_mwh").abs().max()).item()
+        price = max(100_000, 100 * round(dearest))
         _set(root / "rules/market.toml", load_shed_price=price, surplus_price=price)
         curve = f"[[overload]]\nsteps = []\nbeyond = {price}   # so dear that the limits are hard"
         _replace(root / "rules/market.toml", r"^\[\[overload\]\].*^beyond = [^\n]*", curve)
