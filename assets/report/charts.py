@@ -146,14 +146,13 @@ def zone_impact(zones: pl.DataFrame, bands: pl.DataFrame) -> str:
     colours = {"more": VERDICTS["costs"], "less": VERDICTS["saves"]}
     with _chart(0.8 + 0.24 * rows.height) as chart:
         (axes,) = chart.axes
-        bars = axes.barh(
+        axes.barh(
             rows["zone"].to_list(),
             rows["change_usd_per_mwh"].to_numpy(),
             xerr=[(usd / rows["load_mwh"]).abs().fill_nan(0).fill_null(0) for usd in reach_usd],
             color=[colours.get(verdict, VERDICTS["undecided"]) for verdict in rows["verdict"]],
             capsize=2,
         )
-        axes.bar_label(bars, fmt="%+.2f", padding=3)
         axes.axvline(0, color=POSTED, linewidth=0.8)
         axes.margins(x=0.1)
         axes.invert_yaxis()

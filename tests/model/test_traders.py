@@ -12,6 +12,7 @@ from pytest import approx
 from model.audit.audit import audit
 from model.audit.responses import gain_by_responding, response_cost_usd_per_h
 from model.clearing.passes import clear_day_ahead
+from model.clearing.state import warm_up
 from model.clearing.traders import ZonalPrices, open_market, with_curves
 from model.errors import InputError
 from model.program.search import Effort
@@ -20,7 +21,7 @@ from model.settlement.day_ahead import settle_day_ahead
 from model.settlement.hourly import payments_by_period
 from model.settlement.ledger import Ledger
 from model.system.resources import Bid, Response
-from tests.systems import SYSTEM, THIRTY, case_of, positions_of, reserve_unit, unit
+from tests.systems import NO_RESERVES, SYSTEM, THIRTY, case_of, positions_of, reserve_unit, unit
 
 FIXED = Design(name="fixed", requirements=(Requirement(SYSTEM, THIRTY, (Step(750, 100),)),))
 # The same 100 MW, and the forecast load that nobody scheduled.
@@ -120,6 +121,13 @@ def test_load_pays_for_energy_and_reserves_less_the_charge_on_virtual_supply():
     paid, received = payments_by_period(positions_of(case, cleared_pair(case, 10)[1].outcome))
     assert paid.item() == approx(1000 * 20 + 220 * 4 - 120 * 4)
     assert received.item() == approx(880 * 20 + 220 * 4)
+
+
+def test_the_order_of_twin_units_does_not_change_the_state_that_a_day_starts_from():
+    twins = [unit(name, 100, 20, min_mw=50, committable=True, no_load_usd_per_h=9) for name in "ab"]
+    states = [warm_up(case_of(units, 80), NO_RESERVES).units for units in (twins, twins[::-1])]
+    assert sorted(each.on for each in states[0].values()) == [False, True]
+    assert states[0] == states[1]
 
 
 @settings(max_examples=10)

@@ -61,6 +61,15 @@ def test_it_reports_and_loses_nothing_to_a_prune(stored):
     assert "Run these days again" in page
 
 
+def test_what_it_never_stored_is_blank_and_not_zero(stored):
+    run_day(stored.root)
+    by_day = stored.table("savings", by="day", market="day-ahead")
+    assert by_day["load_change_low_usd"].is_null().to_list() == [False, True]
+    whole = stored.table("savings", market="day-ahead").row(0, named=True)
+    assert whole["load_change_usd"] == pytest.approx(by_day["load_change_usd"].sum())
+    assert (whole["load_change_relaxed_usd"], whole["load_verdict"]) == (None, None)
+
+
 def test_it_runs_on(stored):
     before = stored.table("comparison", days="2024-07-02", design="dynamic").row(0, named=True)
     for day in stored.status(days="..2024-07-02")["day"].unique():

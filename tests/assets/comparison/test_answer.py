@@ -11,6 +11,7 @@ from assets.base.study.study import Study
 from assets.clearing.outcome_tables import Labels
 from assets.clearing.tables import CLEARINGS
 from assets.comparison.band import MARGIN_PER_STRAY, banded, daily_changes, daily_strays
+from assets.comparison.results import Results
 from assets.comparison.savings import compare
 from assets.comparison.security import shortfalls
 from assets.report.wording import answer, load_answer
@@ -121,7 +122,7 @@ def test_idle_headroom_counts_toward_security_as_far_as_it_can_ramp():
     assert rows["deliverable_shortfall_mw"].to_list() == approx([180, 130])
 
 
-def test_the_depth_of_a_shortfall_is_summed_over_its_hours(study):
+def test_the_depth_of_a_shortfall_is_summed_over_its_hours_and_blank_if_unknown(study, monkeypatch):
     edit(study / "study.toml", "# contingency_limit_scale = 0.95", "contingency_limit_scale = 0.3")
     run_day(study, designs=["static"])
     mw = (
@@ -136,6 +137,17 @@ def test_the_depth_of_a_shortfall_is_summed_over_its_hours(study):
     )
     assert mw.sum() > 0
     assert found["baseline"].to_list() == approx([(mw > 0).sum(), mw.sum(), mw.max()])
+
+    def as_released(results, name, read=Results.table):
+        return (
+            read(results, name).with_columns(deliverable_shortfall_mw=pl.lit(None, pl.Float64))
+            if name == "security"
+            else read(results, name)
+        )
+
+    monkeypatch.setattr(Results, "table", as_released)
+    impact = reserve_rerun.open(study).table("impact").filter(measure="deliverable security")
+    assert impact["baseline"].null_count() == impact.height > 0
 
 
 def test_curves_are_the_same_whatever_else_runs_and_a_scenario_can_fix_them(study):
