@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from model.audit.audit import audit
-from model.audit.responses import gain_by_responding, response_cost_usd_per_h
+from model.audit.audit import audit_outcome
 from model.clearing.passes import clear_day_ahead
 from model.clearing.state import warm_up
 from model.clearing.traders import ZonalPrices, open_market, with_curves
@@ -44,19 +43,8 @@ def cleared_pair(case, spread, baseline=FIXED, design=CHARGING):
         opening = open_market(case, each, spread, centre)
         centre = centre or ZonalPrices.of(case, opening.relaxed.prices)
         cleared = clear_day_ahead(opening.case, each, Effort(gap=0.0), start=opening.start)
-        assert audit(with_curves(case, spread, centre), each, cleared.outcome.schedule) == []
-        schedule, prices = cleared.outcome.schedule, cleared.outcome.prices
-        moved = [
-            (b, mw)
-            for b, mw in zip(opening.case.bids, schedule.cleared_bids_mw, strict=True)
-            if b.response
-        ]
-        if moved:
-            assert sum(response_cost_usd_per_h(*pair).sum() for pair in moved) == approx(
-                cleared.bid_cost_usd, abs=1e-6
-            )
-        for pair in moved:
-            assert gain_by_responding(*pair, (prices.lbmp - prices.forecast_reserve)[0]) < 1e-6
+        curved = with_curves(case, spread, centre)
+        assert audit_outcome(curved, each, cleared.outcome, cleared.totals) == []
         both.append(cleared)
     return both
 
@@ -103,6 +91,17 @@ def test_both_kinds_follow_the_lbmp():
     _, after = cleared_pair(market([SUPPLY, DEMAND], units=units), 10, design=capped)
     assert volumes(after) == approx([260, 70])
     assert after.bid_cost_usd == approx(60 * 21.5 + 30 * 21.5)
+
+
+def test_the_audit_finds_a_position_that_is_off_its_curve():
+    case = market([SUPPLY])
+    _, after = cleared_pair(case, 10)
+    wider = replace(case, bids=(replace(SUPPLY, response=Response(20, 20)),))
+    found = audit_outcome(wider, CHARGING, after.outcome, after.totals)
+    assert {(each.check, each.subject) for each in found} >= {
+        ("gain by moving", "seller"),
+        ("total", "bid cost"),
+    }
 
 
 def test_priced_and_physical_bids_keep_their_own_terms():
