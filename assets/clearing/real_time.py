@@ -16,6 +16,7 @@ from assets.clearing.outcome_tables import (
     Labels,
     by_subject,
     outcome_tables,
+    stored_schedule,
 )
 from assets.clearing.real_time_tables import (
     DEMAND_CURVES,
@@ -31,6 +32,7 @@ from model.arrays import Floats, by_period
 from model.real_time.day import RealTimeDay
 from model.real_time.outlook import Outlook
 from model.real_time.periods import at_periods
+from model.real_time.pick_up import PickUpRules
 from model.real_time.rolling import clear_real_time
 from model.real_time.scarcity import ScarcityRules, scarcity_requirement_mw
 from model.reserves.design import Design, Product
@@ -73,7 +75,9 @@ def _cleared(
 
     def make() -> Tables:
         result = clear_real_time(day, ahead.positions.injection_mw, fast_start_min)
-        case, design, scarcity_mw = Outlook(day).hindsight(result.capacity_mw)
+        case, design, scarcity_mw = Outlook(day).hindsight(
+            result.capacity_mw, result.outcome.schedule
+        )
         extras = Extras(
             rules.tables["units"],
             {"bid_cost_usd": 0.0, "basis": actuals.basis},
@@ -92,7 +96,10 @@ def _cleared(
         "real_time", (ahead.bundle.identity, day, notices), REAL_TIME_TABLES, make, [name]
     )
     capacity_mw = by_subject(bundle.tables["operating_capacity"], "capacity_mw", day.intervals)
-    case, design, _ = Outlook(day).hindsight(capacity_mw)
+    outlook = Outlook(day)
+    case, design, _ = outlook.hindsight(
+        capacity_mw, stored_schedule(outlook.expected, bundle.tables)
+    )
     audited = kept_audit(
         task,
         "real_time",
@@ -105,7 +112,8 @@ def _cleared(
 
 
 def real_time_day(ahead: Cleared, inputs: RealTimeInputs, rules: DayRules) -> RealTimeDay:
-    name, scarcity = ahead.design.name, rules.study.real_time.scarcity
+    name, settings = ahead.design.name, rules.study.real_time
+    scarcity = settings.scarcity
     actuals, events = inputs.actuals, inputs.events
     hours = np.arange(12 * ahead.case.periods) // 12
     return RealTimeDay(
@@ -122,6 +130,8 @@ def real_time_day(ahead: Cleared, inputs: RealTimeInputs, rules: DayRules) -> Re
         scarcity=ScarcityRules(scarcity.price, rules.rules_date < scarcity.first_step_until),
         alerts=events.alerts,
         trips=events.trips,
+        reserves_are_free=settings.reserves_are_free,
+        pick_up=PickUpRules(**settings.pick_up.model_dump()) if settings.pick_up else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""The baseline's day-ahead result beside what was posted."""
+"""The baseline's result beside what was posted."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from assets.base.stages.stage import stage
 from assets.base.stages.task import Task
 from assets.base.tables.schema import Tables
 from assets.clearing.cleared import Cleared
+from assets.clearing.real_time import ClearedRealTime
+from assets.comparison.real_time_backcast import real_time_backcast
 from assets.comparison.tables import BACKCAST
 from assets.ingest.source_files import SourceFiles
 
@@ -22,21 +24,27 @@ def _shown(rows: pl.DataFrame) -> dict[str, Any]:
 
 @stage("results", BACKCAST, shown=_shown)
 def backcast(
-    task: Task, source_files: SourceFiles, load: Tables, day_ahead_clearing: dict[str, Cleared]
+    task: Task,
+    source_files: SourceFiles,
+    load: Tables,
+    day_ahead_clearing: dict[str, Cleared],
+    real_time_clearing: dict[str, ClearedRealTime],
 ) -> pl.DataFrame:
     """The baseline beside posted prices, fuel mix and flows. Empty for a case with no posted history."""
-    name = task.study.settings.baseline
-    baseline, posted = (
-        day_ahead_clearing[name],
-        source_files.source.posted(task.study.day(task.day)),
-    )
-    if posted is None:
+    name, source, day = task.study.settings.baseline, source_files.source, task.study.day(task.day)
+    baseline, real_time = day_ahead_clearing[name], real_time_clearing.get(name)
+    if (posted := source.posted(day)) is None:
         return BACKCAST.of_rows()
+    prices = source.posted_in_real_time(day) if real_time else None
 
     def make() -> Tables:
-        return {"backcast": backcast_table(baseline, posted, load["load"])}
+        parts = [backcast_table(baseline, posted, load["load"])]
+        if real_time and prices is not None:
+            parts.append(real_time_backcast(real_time.tables["zonal_prices"], prices, posted))
+        return {"backcast": pl.concat(parts)}
 
-    made_from = (baseline.bundle.identity, posted, load["load"])
+    cleared = [each.bundle.identity for each in (baseline, real_time) if each]
+    made_from = (cleared, posted, prices, load["load"])
     return task.keep("backcast", made_from, [BACKCAST], make, [name]).tables["backcast"]
 
 

@@ -65,10 +65,14 @@ SECURITY = Table(
 )
 BACKCAST = Table(
     "backcast",
-    "The baseline's day-ahead result beside what was posted.",
+    "The baseline's result beside what was posted, by hour.",
     (
         INTERVAL[0],
-        Column("quantity", "text", "`lbmp`, a reserve price, `generation_mw` or `flow_mw`"),
+        Column(
+            "quantity",
+            "text",
+            "`lbmp`, a reserve price, `generation_mw` or `flow_mw`; those of real time begin `real_time_`",
+        ),
         Column("location", "text", "A zone, a kind of fuel or an interface"),
         *numbers(modelled="The rerun", posted="History"),
     ),

@@ -2,7 +2,10 @@
 
 from assets.base.tables.schema import Column, Table
 
-_SPAN = (Column("start", "time", "When it begins"), Column("end", "time", "When it ends"))
+_SPAN = (
+    Column("start", "time", "When it begins"),
+    Column("end", "time", "When it ends; a date alone includes that day", ends_day=True),
+)
 
 CONTRACTS = Table(
     "congestion_contracts",
@@ -18,12 +21,12 @@ CONTRACTS = Table(
 )
 ACTIVATIONS = Table(
     "activations",
-    "Demand-response activations. Rows with the same region are pooled while they overlap.",
+    "Demand-response activations. Rows add up, and those that share a region or a zone are pooled while they overlap.",
     (
         *_SPAN,
         Column("region", "text", "Name of the scarcity reserve region"),
-        Column("zone", "text", "An activated zone"),
-        Column("expected_mw", "number", "Expected response in that zone", at_least=0),
+        Column("zone", "text", "An activated zone, or several"),
+        Column("expected_mw", "number", "Expected response there", at_least=0),
     ),
 )
 ALERTS = Table("alerts", "Thunderstorm alerts.", _SPAN)
@@ -39,11 +42,11 @@ TRIPS = Table(
 )
 METERED = Table(
     "metered",
-    "Metered output for the performance charges. A listed resource needs every interval of the day.",
+    "Metered output, for settlement and the performance charges. A listed resource needs every interval of the day.",
     (
         Column("interval_start", "time", "Start of the five minutes"),
-        Column("resource", "text", "A unit"),
-        Column("output_mw", "number", "Mean output"),
+        Column("resource", "text", "A unit or a store"),
+        Column("output_mw", "number", "Mean output; negative when charging"),
         Column(
             "out_of_merit", "text", "Why, if so", True, choices=("not_following", "reliability")
         ),

@@ -75,6 +75,14 @@ class Source(ABC):
         """Units that the rules may name, although a what-if has put others in their place."""
         return []
 
+    def posted_in_real_time(self, day: Day) -> pl.DataFrame | None:
+        """Zonal prices by `interval_start`, `interval_end`, `location` and `quantity`, as `value`."""
+        return None
+
+    def logged_alerts(self, day: Day) -> pl.DataFrame | None:
+        """The day's rows of the `alerts` table, if the case has a log of that day."""
+        return None
+
     def fuel_scale(self, fuel: str) -> float:
         return self.study.settings.what_if.fuel_price_scale.get(fuel, 1.0)
 

@@ -13,6 +13,7 @@ from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
 from assets.ingest.actuals import Actuals
 from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
+from assets.requirements.activations import by_zone, named_zones, regions_of
 from model.arrays import Flags
 from model.errors import InputError
 from model.real_time.day import Alerts, Trip
@@ -21,7 +22,7 @@ from model.reserves.design import Product
 from model.system.case import Case
 from model.system.names import ambiguity, meanings
 
-# Each table, and the column within which its events must not overlap.
+# Each table, and the column that tells its series apart. Only activations may overlap within one.
 _SERIES = ((ACTIVATIONS, "zone"), (ALERTS, None), (TRIPS, "element"))
 
 
@@ -46,7 +47,7 @@ def read_events(study: Study, case: Case, day: Day) -> Tables:
         f"{study.root / 'events'}: {fault}" for fault in _faults(whole, tables, study, case, day)
     ]:
         raise InputError("\n".join(faults))
-    return tables
+    return tables | {"activations": by_zone(tables["activations"], study, case, day)}
 
 
 def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
@@ -56,24 +57,6 @@ def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
         return (starts < row["end"].timestamp()) & (
             starts + FIVE_MINUTES.seconds > row["start"].timestamp()
         )
-
-    # Each set of zones that is active together is its own region, so that nesting is exact.
-    zones, regions = case.grid.zones, []
-    for (name,), rows in tables["activations"].partition_by("region", as_dict=True).items():
-        expected_mw, active = np.zeros((2, len(zones), len(starts)))
-        for row in rows.iter_rows(named=True):
-            expected_mw[zones.index(row["zone"]), during(row)] = row["expected_mw"]
-            active[zones.index(row["zone"]), during(row)] = 1
-        sets = [each for each in np.unique(active, axis=1).T if each.any()]
-        for number, members in enumerate(sets, start=1):
-            when = (members == active.T).all(axis=1)
-            regions.append(
-                Region(
-                    f"{name} {number}" if len(sets) > 1 else str(name),
-                    expected_mw * when,
-                    active * when,
-                )
-            )
 
     alerts, rules = None, study.reserves.alerts
     if tables["alerts"].height:
@@ -88,7 +71,7 @@ def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
         for row in tables["trips"].iter_rows(named=True)
     ]
     return Events(
-        tuple(regions),
+        regions_of(tables["activations"], case, day),
         alerts,
         tuple(Trip(name, int(at[0]), int(at[-1]) + 1, kind) for kind, name, at in spans),
     )
@@ -110,14 +93,17 @@ def _faults(whole: Tables, today: Tables, study: Study, case: Case, day: Day) ->
         is_reversed = pl.col("end") <= pl.col("start")
         for row in frame.filter(is_reversed).iter_rows(named=True):
             yield f"{table.name}: {named(row)} does not end after it starts"
+        if table == ACTIVATIONS:
+            continue
         for one, other in pairwise(
             frame.filter(~is_reversed).sort(*filter(None, [within]), "start").to_dicts()
         ):
             if (within is None or one[within] == other[within]) and other["start"] < one["end"]:
                 yield f"{table.name}: {named(one)} overlaps {named(other)}"
     grid, rules = case.grid, study.reserves.alerts
-    for zone in sorted(set(whole["activations"]["zone"]) - set(grid.zones)):
-        yield f"activations: unknown zone '{zone}'; the zones are {', '.join(grid.zones)}"
+    for zone in sorted(set(whole["activations"]["zone"])):
+        if not named_zones(zone, study, tuple(grid.zones)):
+            yield f"activations: unknown zone '{zone}'; the zones are {', '.join(grid.zones)}"
     for name in sorted(set(today["trips"]["element"])):
         if not (found := _tripped(name, case)):
             yield f"trips: '{name}' is no unit or branch on {day.date}"

@@ -72,7 +72,8 @@ def kept_histories(
 
 def error_history(study: Study, day: date, ahead_min: int, read: ReadErrors) -> ErrorHistory | str:
     """The prior year if it is nearly whole, or else a trailing window. Ahead by `ahead_min`, the
-    forecast is persistence: on five-minute actuals, or failing those on interpolated hours."""
+    forecast is the day-ahead one, corrected by its error at the time: against five-minute actuals,
+    or failing those against interpolated hours."""
     rules, yesterday = study.uncertainty, day - timedelta(days=1)
     trailing = rules.short_horizon_trailing_days if ahead_min else rules.trailing_days
     spans = (
@@ -96,7 +97,11 @@ def error_history(study: Study, day: date, ahead_min: int, read: ReadErrors) -> 
             days = rows["interval_start"].dt.convert_time_zone(study.settings.timezone).dt.date()
             days = days.unique()
             if len(days) >= least_days:
-                method = f", by persistence on {basis}" if ahead_min else ""
+                method = (
+                    f", as the day-ahead forecast corrected by its latest error on {basis}"
+                    if ahead_min
+                    else ""
+                )
                 return ErrorHistory(
                     f"{ahead_min} minutes" if ahead_min else "day-ahead",
                     f"{min(days)} to {max(days)}, {kind}{method}",
@@ -119,18 +124,12 @@ def read_errors(
     else:
         # A false zero would not show once it is interpolated.
         is_reading = (pl.col("component") != "load") | (pl.col("actual_mw") > 0)
-        actuals = (
-            _interpolated(source.forecast_history(start, end).filter(is_reading))
-            if interpolate
-            else source.five_minute_history(start, end)
+        hourly = source.forecast_history(start, end).filter(is_reading)
+        path = _interpolated(
+            hourly.filter(~is_untrue(source.study.settings.timezone, is_day_ahead=True))
         )
-        earlier = actuals.select(
-            _START + timedelta(minutes=ahead_min), "component", forecast_mw="actual_mw"
-        )
-        # Every third interval is as informative, and a third of the work.
-        rows = actuals.filter(_START.dt.minute() % 15 == 0).join(
-            earlier, on=["interval_start", "component"]
-        )
+        actuals = _interpolated(hourly) if interpolate else source.five_minute_history(start, end)
+        rows = _corrected_forecasts(actuals.drop("forecast_mw", strict=False), path, ahead_min)
     rows = rows.filter(pl.col("component").is_in(COMPONENTS))
     untrue = is_untrue(source.study.settings.timezone, is_day_ahead=not ahead_min)
     rows = FORECAST_ERRORS.completed(rows.with_columns(untrue=untrue))
@@ -161,15 +160,38 @@ def _usable(rows: pl.DataFrame, study: Study) -> tuple[pl.DataFrame, list[str]]:
     return true.filter(whole), notices
 
 
+def _corrected_forecasts(actuals: pl.DataFrame, path: pl.DataFrame, ahead_min: int) -> pl.DataFrame:
+    """The day-ahead forecast plus its error `ahead_min` before, so that a foreseen ramp is no error.
+
+    A component that has no day-ahead forecast at all is expected to stay as it is.
+    """
+    key, forecast_mw = ["interval_start", "component"], pl.col("forecast_mw")
+    is_forecast = pl.col("component").is_in(path["component"].unique().to_list())
+    # Every third interval is as informative, and a third of the work.
+    rows = (
+        actuals.filter(_START.dt.minute() % 15 == 0)
+        .join(path.select(*key, forecast_mw), on=key, how="left")
+        .with_columns(forecast_mw=pl.when(is_forecast).then(forecast_mw).otherwise(0.0))
+        .drop_nulls("forecast_mw")
+    )
+    earlier = rows.select(
+        _START + timedelta(minutes=ahead_min),
+        "component",
+        error_mw=pl.col("actual_mw") - forecast_mw,
+    )
+    return rows.join(earlier, on=key).with_columns((forecast_mw + pl.col("error_mw")).clip(0))
+
+
 def _interpolated(hourly: pl.DataFrame) -> pl.DataFrame:
-    following = hourly.select(_START - timedelta(hours=1), "component", next_mw="actual_mw")
-    pairs = hourly.join(following, on=["interval_start", "component"])
+    """By quarter hour, on straight lines between the middles of the hours."""
+    names = ("forecast_mw", "actual_mw")
+    following = hourly.select(_START - timedelta(hours=1), "component", *names)
+    pairs = hourly.join(following, on=["interval_start", "component"], suffix="_next")
     return pl.concat(
         pairs.select(
-            _START + timedelta(minutes=minutes),
+            _START + timedelta(minutes=30 + minutes),
             "component",
-            actual_mw=pl.col("actual_mw")
-            + (pl.col("next_mw") - pl.col("actual_mw")) * minutes / 60,
+            *(pl.col(n) + (pl.col(f"{n}_next") - pl.col(n)) * minutes / 60 for n in names),
         )
         for minutes in range(0, 60, 15)
     )

@@ -28,6 +28,10 @@ def scarcity_inputs(
     def read() -> Tables:
         actuals = source_files.source.actuals(day)
         events = read_events(source_files.study, inputs.case, day)
+        # The study's own alerts for a day replace the log's.
+        if task.study.real_time.alerts_from_log and events["alerts"].is_empty():
+            logged = source_files.source.logged_alerts(day)
+            events |= {} if logged is None else {"alerts": logged}
         return events | {"actuals": actuals, "notices": notices_table(day.notices)}
 
     files = source_files.stamps.of_files(task.day)

@@ -3,6 +3,7 @@
 import zlib
 from datetime import timedelta
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,30 @@ from model.errors import InputError
 from model.settlement.ledger import Ledger
 from model.settlement.performance import Performance, PerformanceRules, performance_charges
 from model.settlement.positions import RESERVES, Positions
+from model.system.case import Case
+from model.system.resources import Storage, Unit
+
+
+def metered_mw(study: Study, day: Day, readings: pl.DataFrame, case: Case) -> dict[str, Floats]:
+    """By resource, in each five-minute interval."""
+    where = study.root / "events" / METERED.name
+    if unknown := sorted(set(readings["resource"]) - {each.name for each in case.resources}):
+        raise InputError(f"{where}: '{unknown[0]}' is no unit or storage on {day.date}")
+    return {
+        str(name): day.series(rows, "output_mw", f"{where}, {name}", FIVE_MINUTES)
+        for (name,), rows in readings.partition_by("resource", as_dict=True).items()
+    }
+
+
+def off_schedule(study: Study, metered: dict[str, Floats], market: Positions) -> list[str]:
+    """Those whose meter fell short of their schedule, over the day, by more than the tolerance."""
+    share = study.real_time.performance.tolerance_share
+    return [
+        each.name
+        for each, mw in zip(market.case.resources, market.schedule.energy_mw, strict=True)
+        if each.name in metered
+        and (mw - metered[each.name]).clip(min=0).sum() > share * np.abs(mw).sum()
+    ]
 
 
 def post_performance_charges(
@@ -31,18 +56,15 @@ def post_performance_charges(
     """Metered output comes from the user's file, or else from the seeded scenario, whose items say so."""
     case = market.case
     settings, rules = study.settings.settlement, study.real_time.performance
-    metered = readings.sort("interval_start").partition_by("resource", as_dict=True)
-    where = study.root / "events" / METERED.name
-    if unknown := sorted({str(name) for (name,) in metered} - {unit.name for unit in case.units}):
-        raise InputError(f"{where}: '{unknown[0]}' is no unit on {day.date}")
+    metered = metered_mw(study, day, readings, case)
     hour_of = np.arange(case.periods) // 12
-    for row, unit in enumerate(case.units):
+    for row, unit in enumerate(day_ahead.case.resources):
         scheduled_mw, bus = market.schedule.energy_mw[row], market.buses[row]
         reasons, suffix = {}, ""
-        if (rows := metered.get((unit.name,))) is not None:
-            output_mw = day.series(rows, "output_mw", f"{where}, {unit.name}", FIVE_MINUTES)
+        if unit.name in metered:
+            output_mw, rows = metered[unit.name], readings.filter(resource=unit.name)
             reasons = dict(rows.select("interval_start", "out_of_merit").rows())
-        elif settings.non_performance_share and unit.committable:
+        elif settings.non_performance_share and isinstance(unit, Unit) and unit.committable:
             random = np.random.default_rng(
                 [settings.seed, day.date.toordinal(), zlib.crc32(unit.name.encode())]
             )
@@ -57,13 +79,12 @@ def post_performance_charges(
         paid_usd = (held_mw * [getattr(day_ahead.prices, name)[bus] for name in RESERVES]).sum(
             axis=0
         )
+        upper_limit_mw = unit.discharge_mw if isinstance(unit, Storage) else cast(Unit, unit).max_mw
         out_of_merit = np.array([reasons.get(start) or "" for start in day.starts(FIVE_MINUTES)])
         charges = performance_charges(
             Performance(
                 seconds=case.durations_h * 3600,
-                upper_limit_mw=by_period(
-                    [day_ahead.case.units[row].max_mw], day_ahead.case.periods
-                )[0, hour_of],
+                upper_limit_mw=by_period([upper_limit_mw], day_ahead.case.periods)[0, hour_of],
                 day_ahead_energy_mw=day_ahead.schedule.energy_mw[row, hour_of],
                 day_ahead_reserves_mw=held_mw.sum(axis=0)[hour_of],
                 real_time_energy_mw=scheduled_mw,

@@ -15,7 +15,7 @@ from assets.clearing.outcome_tables import Labels, by_subject
 from assets.clearing.real_time import ClearedRealTime
 from assets.ingest.event_tables import CONTRACTS, METERED
 from assets.ingest.source_files import SourceFiles
-from assets.settlement.performance import post_performance_charges
+from assets.settlement.performance import metered_mw, off_schedule, post_performance_charges
 from assets.settlement.tables import (
     CONGESTION,
     HOURLY_PAYMENTS,
@@ -131,15 +131,17 @@ def settle(
     account = settle_day_ahead(ledger, positions, contracts, allocation)
     loads = [zonal_load(positions, labels)]
     if real_time is not None:
-        actual = real_time.positions
+        actual, day = real_time.positions, study.day(labels.day)
+        meters = metered_mw(study, day, metered, actual.case)
         settle_real_time(
             ledger,
             positions,
             actual,
             load_buffer_mw=study.real_time.forecast_reserve_buffer_mw,
-            failed=real_time.tripped,
+            failed=[*real_time.tripped, *off_schedule(study, meters, actual)],
+            metered_mw=meters,
         )
-        post_performance_charges(ledger, study, study.day(labels.day), metered, positions, actual)
+        post_performance_charges(ledger, study, day, metered, positions, actual)
         loads.append(zonal_load(actual, real_time.labels))
     residuals = {
         "nyiso_residual_usd": account.residual_usd("nyiso"),

@@ -8,11 +8,13 @@ import numpy as np
 
 from model.arrays import Flags, Floats, by_period
 from model.clearing.schedule import Prices, Schedule
+from model.real_time.hourly_limits import ramped_across_hours, within_ramp_of_limits
 from model.real_time.periods import INTERVAL_H, INTERVALS_PER_HOUR, at_periods
+from model.real_time.pick_up import PickUpRules
 from model.real_time.scarcity import Region, ScarcityRules
 from model.reserves.design import Area, Design, Product
 from model.system.case import Case
-from model.system.resources import OfferBlock, Unit
+from model.system.resources import OfferBlock, ReserveOffers, Unit
 from model.uncertainty.reserves import UncertaintyReserves
 
 QUICK_START_MIN = 30
@@ -60,6 +62,9 @@ class RealTimeDay:
     scarcity: ScarcityRules = ScarcityRules(500.0)
     alerts: Alerts | None = None
     trips: tuple[Trip, ...] = ()
+    # Operating reserves are offered at zero. Regulation keeps its offer.
+    reserves_are_free: bool = False
+    pick_up: PickUpRules | None = None
 
     @property
     def intervals(self) -> int:
@@ -91,24 +96,35 @@ def expected_case(day: RealTimeDay) -> Case:
     case = at_periods(replace(day.case, bids=(), forecast_load_mw=None), hours)
     # What water or stored energy used now would have earned at the day's best price.
     worth = day.prices.lbmp.max(axis=1).clip(min=1.0)
+
+    def offered(offers: ReserveOffers) -> ReserveOffers:
+        products = (
+            ("spin10", "nonsync10", "reserve30", "nonsync30") if day.reserves_are_free else ()
+        )
+        return replace(offers, **{p: 0.0 for p in products if getattr(offers, p) is not None})
+
     units = []
     for row, (unit, hourly) in enumerate(zip(case.units, day.case.units, strict=True)):
         if unit.name in day.available_mw:
             unit = with_availability(
                 unit, interpolated(by_period([hourly.max_mw], day.case.periods)[0])
             )
+        else:
+            unit = ramped_across_hours(unit, day.intervals)
         if unit.energy_limit_mwh < inf:
             scheduled_mw = day.schedule.energy_mw[row, hours]
             dearest = np.max([np.max(block.usd_per_mwh) for block in unit.offer])
             water = OfferBlock(inf, max(dearest, worth[case.grid.bus_index[unit.bus]]))
             blocks = (replace(b, up_to_mw=np.minimum(b.up_to_mw, scheduled_mw)) for b in unit.offer)
-            unit = replace(unit, offer=(*blocks, water), energy_limit_mwh=inf)
+            unit = replace(unit, offer=(*blocks, water))
         if unit.initial is not None:
             # Yesterday's dispatch followed actual load, which a day-ahead state knows nothing of.
             unit = replace(unit, initial=replace(unit.initial, output_mw=None))
         if is_quick(unit):
             unit = replace(unit, shutdown_limit_mw=float(np.max(unit.max_mw)))
-        units.append(_within_ramp_of_limits(unit, day.schedule.on[row, hours]))
+        is_slow = unit.committable and not is_quick(unit)
+        unit = within_ramp_of_limits(unit, day.schedule.on[row, hours] if is_slow else None)
+        units.append(replace(unit, reserve_offers=offered(unit.reserve_offers)))
     return replace(
         case,
         durations_h=np.full(day.intervals, INTERVAL_H),
@@ -117,7 +133,9 @@ def expected_case(day: RealTimeDay) -> Case:
             replace(
                 store,
                 initial_mwh=float(level_mwh[-1]) if store.cyclic else store.initial_mwh,
+                final_mwh=float(np.clip(level_mwh[-1], 0, store.capacity_mwh)),
                 cyclic=False,
+                reserve_offers=offered(store.reserve_offers),
                 shortfall_usd_per_mwh=float(
                     worth[case.grid.bus_index[store.bus]] * store.discharge_efficiency
                 ),
@@ -135,19 +153,3 @@ def with_availability(unit: Unit, mw: Floats) -> Unit:
     return replace(
         unit, max_mw=mw, min_mw=mw if must_take else np.minimum(unit.min_mw, mw), offer=offer
     )
-
-
-def _within_ramp_of_limits(unit: Unit, on: Flags) -> Unit:
-    """A slow unit must start toward a stop or a derate before a dispatch's horizon shows it."""
-    if unit.ramp_mw_per_min == inf:
-        return unit
-    low, high = by_period([unit.min_mw, unit.max_mw], len(on))
-    follows_day_ahead = unit.committable and not is_quick(unit)
-    stops_next = on & ~np.append(on[1:], True) if follows_day_ahead else np.zeros(len(on), bool)
-    running = (on if follows_day_ahead else True) & (high > 0)
-    step_mw = 5 * (unit.ramp_down_mw_per_min or unit.ramp_mw_per_min)
-    climb_mw = step_mw * np.arange(len(on))
-    ceiling = np.where(running, np.where(stops_next, np.minimum(low, high), high), inf)
-    reachable = np.minimum.accumulate((ceiling + climb_mw)[::-1])[::-1] - climb_mw
-    limited = np.where(running, np.clip(reachable, np.minimum(low, high), high), high)
-    return unit if np.allclose(limited, high) else replace(unit, max_mw=limited)

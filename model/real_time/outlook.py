@@ -1,13 +1,18 @@
 """What the operator knows at a moment of the day."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices, by_period
+from model.clearing.schedule import Schedule
 from model.real_time.day import RealTimeDay, expected_case, with_availability
+from model.real_time.energy_limits import out_once_spent
 from model.real_time.periods import INTERVAL_H, at_periods, changed_unit
+from model.real_time.pick_up import Loss, with_reserves_deployed
 from model.real_time.scarcity import with_scarcity
 from model.reserves.design import Design
 from model.system.case import Case
@@ -23,20 +28,42 @@ def _series_of(unit: Unit) -> dict[str, Any]:
 
 class Outlook:
     """Later periods see their forecast, corrected by the error of the present interval. A trip or
-    an alert is seen only once it has begun. Activations are announced, so they are seen ahead."""
+    an alert is seen only once it has begun, and then has no end in sight. Activations are
+    announced, so they are seen ahead."""
 
     def __init__(self, day: RealTimeDay) -> None:
         self.day = day
         self.expected = expected_case(day)
+        # The commitment holds other units to their minimum down time.
+        rest_h = {u.name: u.min_down_h for u in day.case.units if not u.committable}
+        self.trips = [
+            replace(
+                trip, end=max(trip.end, trip.first + ceil(rest_h[trip.element] / INTERVAL_H - 1e-6))
+            )
+            if trip.kind != "branch" and trip.element in rest_h
+            else trip
+            for trip in day.trips
+        ]
         self._design = at_periods(day.design, day.hour_of_interval)
         # Most units hold no series, and searching them for one in every interval is slow.
         self._series = [_series_of(unit) for unit in self.expected.units]
         self._without_units = replace(self.expected, units=())
 
+    def losses(self, energy_mw: Floats) -> list[Loss]:
+        """What each unit that tripped was making, from the output of units by intervals."""
+        return [
+            Loss(unit.bus, trip.first, float(energy_mw[row, trip.first - 1]))
+            for trip in self.trips
+            for row, unit in enumerate(self.day.case.units)
+            if trip.first
+            and trip.takes_out("unit", unit.name)
+            and energy_mw[row, trip.first - 1] > 0
+        ]
+
     def _known(self, in_force: Flags, at: Indices, now: int | None) -> Flags:
         if now is None:
             return in_force[at]
-        return np.logical_and.accumulate(in_force[now:])[at - now]
+        return np.full(len(at), in_force[now])
 
     def case(self, edges: Indices, now: int | None) -> Case:
         """For the periods between `edges`, each as at its last interval. With no `now`, in hindsight."""
@@ -50,7 +77,7 @@ class Outlook:
 
         tripped: dict[str, Flags] = {}
         opened: dict[str, Flags] = {}
-        for trip in day.trips:
+        for trip in self.trips:
             intervals = np.arange(day.intervals)
             out = self._known((intervals >= trip.first) & (intervals < trip.end), at, now)
             for kind, lost in (("unit", tripped), ("branch", opened)):
@@ -98,7 +125,12 @@ class Outlook:
         )
 
     def design(
-        self, case: Case, edges: Indices, now: int | None, capacity_mw: Floats
+        self,
+        case: Case,
+        edges: Indices,
+        now: int | None,
+        capacity_mw: Floats,
+        losses: Sequence[Loss] = (),
     ) -> tuple[Design, AreaSeries]:
         """With the scarcity requirement of each area. `capacity_mw` is zones by periods."""
         day, at = self.day, edges[1:] - 1
@@ -140,12 +172,24 @@ class Outlook:
         )
         if uncertainty is not None:
             design = with_uncertainty(design, case, uncertainty.beyond(scarcity_mw))
+        if day.pick_up is not None:
+            design = with_reserves_deployed(design, case, losses, day.pick_up, at)
         return design, scarcity_mw
 
-    def hindsight(self, capacity_mw: Floats) -> tuple[Case, Design, AreaSeries]:
-        """The whole day as each binding interval saw it: what the audit holds the result to."""
+    def hindsight(
+        self, capacity_mw: Floats, schedule: Schedule | None = None
+    ) -> tuple[Case, Design, AreaSeries]:
+        """The whole day as each binding interval saw it: what the audit holds the result to.
+
+        The `schedule` tells how much each trip took, and when a unit's energy for the day ran out.
+        """
         edges = np.arange(self.day.intervals + 1)
         case = self.case(edges, None)
-        # Storage is steered toward its day-ahead path, and owes nothing at midnight.
-        case = replace(case, storage=tuple(replace(store, final_mwh=0.0) for store in case.storage))
-        return case, *self.design(case, edges, None, capacity_mw)
+        if schedule is None:
+            return case, *self.design(case, edges, None, capacity_mw)
+        units = (
+            out_once_spent(unit, schedule, row) if unit.energy_limit_mwh < inf else unit
+            for row, unit in enumerate(case.units)
+        )
+        case = replace(case, units=tuple(units))
+        return case, *self.design(case, edges, None, capacity_mw, self.losses(schedule.energy_mw))

@@ -1,14 +1,14 @@
 """Rolls RTC and RTD through a day, on the same formulation as day-ahead."""
 
 from dataclasses import dataclass, replace
-from math import ceil
+from math import inf
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Indices, column
+from model.arrays import Flags, Floats, Indices, by_period, column
 from model.clearing.passes import explained, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
-from model.clearing.schedule import Outcome
+from model.clearing.schedule import Outcome, Schedule
 from model.clearing.state import is_held_down
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.inflow import solve_with_switches
@@ -16,7 +16,9 @@ from model.formulation.market import Market
 from model.program.dive import hold
 from model.program.linear import LinearProgram, WarmStart
 from model.program.search import Effort, search
+from model.real_time.commitments import Commitments
 from model.real_time.day import RealTimeDay, is_quick
+from model.real_time.energy_limits import with_energy_left
 from model.real_time.outlook import Outlook
 from model.real_time.periods import (
     INTERVAL_H,
@@ -30,7 +32,7 @@ from model.real_time.periods import (
 from model.real_time.scarcity import available_operating_capacity_mw
 from model.reserves.design import Design
 from model.system.case import Case
-from model.system.resources import UnitState
+from model.system.resources import Unit, UnitState
 
 COMMITMENT_EFFORT = Effort(gap=0.005, rounds=0, exact_if_small=False)
 
@@ -47,90 +49,110 @@ def clear_real_time(
 ) -> RealTimeResult:
     """`day_ahead_injection_mw` (buses by hours) is what has been settled already."""
     operator = _Operator(day, fast_start_min)
-    outcomes = []
+    outcomes: list[Outcome] = []
     for now in range(day.intervals):
-        operator.notice_trips(now)
+        has_lost_supply = operator.notice_trips(now)
         if now % INTERVALS_PER_QUARTER == 0:
             operator.commit(now)
-        outcomes.append(
-            operator.dispatch(now, day_ahead_injection_mw[:, [now // INTERVALS_PER_HOUR]])
-        )
-    outcome = joined_first_periods(outcomes)
-    # Leaving the day-ahead path of storage is a priced choice, not a shortage.
-    shortages = tuple(
-        short for short in outcome.schedule.shortages if short.kind != "stored_energy"
-    )
-    return RealTimeResult(
-        replace(outcome, schedule=replace(outcome.schedule, shortages=shortages)),
-        operator.capacity_mw,
-    )
+        if has_lost_supply or (outcomes and operator.would_start_a_turbine(outcomes[-1], now)):
+            operator.call_turbines(now)
+        settled_mw = day_ahead_injection_mw[:, [now // INTERVALS_PER_HOUR]]
+        if now == 0 and day.regions:
+            case, trial = operator.dispatched(now, settled_mw)
+            operator.measure_capacity(case, trial.schedule)
+        outcomes.append(operator.dispatch(now, settled_mw))
+    return RealTimeResult(joined_first_periods(outcomes), operator.capacity_mw)
 
 
 class _Operator:
     def __init__(self, day: RealTimeDay, fast_start_min: float | None) -> None:
         self.day, self.fast_start_min, self.outlook = day, fast_start_min, Outlook(day)
-        units = day.case.units
-        self.quick = column(is_quick(unit) for unit in units) > 0
-        self.start_time_min = column(unit.start_time_min for unit in units)
-        # Units by intervals. Slow units keep their day-ahead commitment.
-        self.plan = day.schedule.on[: len(units), day.hour_of_interval]
-        self.states = [unit.initial for unit in self.outlook.expected.units]
-        self.stored_mwh = [store.initial_mwh for store in self.outlook.expected.storage]
+        expected, count = self.outlook.expected, len(day.case.units)
+        self.plan = Commitments(day)
+        self.states = [unit.initial for unit in expected.units]
+        self.energy_mw = np.zeros((count, day.intervals))
+        self.stored_mwh = [store.initial_mwh for store in expected.storage]
         path_mwh = np.hstack([column(self.stored_mwh), day.schedule.stored_mwh])
         hours = np.arange(day.intervals + 1) * INTERVAL_H
         self.path_mwh = [np.interp(hours, np.arange(path_mwh.shape[1]), row) for row in path_mwh]
         self.capacity_mw = np.zeros((len(day.case.grid.zones), day.intervals))
-        self._latest_capacity_mw = self.capacity_mw[:, 0]
+        # Until a first dispatch stands in for the evening's last, the day-ahead schedule does.
+        self.measure_capacity(day.case, day.schedule)
+        self._turbines = [
+            (row, day.case.grid.bus_index[unit.bus], _full_cost_usd_per_mwh(unit, day.intervals))
+            for row, unit in enumerate(expected.units)
+            if self.plan.answers_dispatch[row, 0]
+        ]
         self._warm = {"commit": WarmStart(), "dispatch": WarmStart(all_rows=True)}
 
-    def notice_trips(self, now: int) -> None:
-        for trip in self.day.trips:
-            if trip.first != now:
-                continue
+    def notice_trips(self, now: int) -> bool:
+        """Returns whether anything tripped."""
+        trips = [trip for trip in self.outlook.trips if trip.first == now]
+        for trip in trips:
             is_connected = self.outlook.case(np.array([now, now + 1]), now).is_connected[:, 0]
             for row, unit in enumerate(self.day.case.units):
                 is_lost = trip.takes_out("unit", unit.name) or (
                     not is_connected[row] and self.outlook.expected.is_connected[row, now]
                 )
-                if not is_lost or not unit.committable:
-                    continue
-                # A slow unit waits for its next day-ahead start; RTC may call a quick one back.
-                rested = max(trip.end, now + ceil(unit.min_down_h * INTERVALS_PER_HOUR))
-                starts = np.flatnonzero(self.plan[row, 1:] & ~self.plan[row, :-1]) + 1
-                later = starts[starts >= rested]
-                self.plan[row, now : later[0] if later.size and not is_quick(unit) else None] = (
-                    False
-                )
+                if is_lost and unit.committable:
+                    self.plan.trip(row, now, trip.end)
+        return bool(trips)
 
     def _window(self, edges: Indices) -> tuple[Case, Design]:
-        now = int(edges[0])
+        now, day = int(edges[0]), self.day
         case = self.outlook.case(edges, now)
-        units = (
-            changed_unit(unit, initial=state, must_run=unit.must_run if is_quick(unit) else False)
-            for unit, state in zip(case.units, self.states, strict=True)
-        )
+        units = []
+        for row, (unit, state) in enumerate(zip(case.units, self.states, strict=True)):
+            unit = changed_unit(
+                unit, initial=state, must_run=unit.must_run if is_quick(unit) else False
+            )
+            if unit.energy_limit_mwh < inf:
+                is_bound = is_quick(unit) and bool(np.any(unit.must_run) or (state and state.on))
+                unit = with_energy_left(
+                    unit,
+                    case.durations_h,
+                    self.plan.on[row, edges[:-1]] | is_bound,
+                    unit.energy_limit_mwh - self.energy_mw[row].sum() * INTERVAL_H,
+                    day.schedule.energy_mw[row, day.hour_of_interval[edges[-1] :]].sum()
+                    * INTERVAL_H,
+                )
+            units.append(unit)
         storage = (
             replace(store, initial_mwh=mwh, final_mwh=float(path[edges[-1]]))
             for store, mwh, path in zip(case.storage, self.stored_mwh, self.path_mwh, strict=True)
         )
         case = replace(case, units=tuple(units), storage=tuple(storage))
-        return case, self.outlook.design(case, edges, now, self._latest_capacity_mw[:, None])[0]
+        losses = [loss for loss in self.outlook.losses(self.energy_mw) if loss.first <= now]
+        capacity_mw = self._latest_capacity_mw[:, None]
+        return case, self.outlook.design(case, edges, now, capacity_mw, losses)[0]
 
     def commit(self, now: int) -> None:
-        """The first quarter hour is already decided, and so is any that a start would not reach."""
-        edges = commitment_edges(now, self.day.intervals)
+        edges = self.plan.split(commitment_edges(now, self.day.intervals))
+        self._commit(edges, self.plan.open_to_commitment(edges), f"RTC of interval {now + 1}")
+
+    def call_turbines(self, now: int) -> None:
+        """Dispatch starts ten-minute units itself, without waiting for the next RTC."""
+        if self._turbines:
+            quarters = commitment_edges(now - now % INTERVALS_PER_QUARTER, self.day.intervals)
+            soon = np.minimum(now + np.arange(3), self.day.intervals)
+            edges = self.plan.split(np.union1d(soon, quarters[quarters > now]))
+            self._commit(edges, self.plan.open_to_dispatch(edges), f"RTD of interval {now + 1}")
+
+    def _commit(self, edges: Indices, limits: CommitmentLimits, run: str) -> None:
         case, design = self._window(edges)
-        planned = self.plan[:, edges[:-1]]
-        ahead_min = 5 * (edges[:-1] - now)
-        open_ = self.quick & (ahead_min > 0) & (planned[:, :1] | (ahead_min >= self.start_time_min))
-        if now == 0:
-            # This run stands in for those of the evening before.
-            open_ = np.broadcast_to(self.quick, planned.shape)
-        with explained(case, design, f"RTC of interval {now + 1}"):
-            market = Market(case, design, CommitmentLimits(planned & ~open_, planned | open_))
+        with explained(case, design, run):
+            market = Market(case, design, limits)
             _, values = search(market.program, COMMITMENT_EFFORT, self._warm["commit"])
-        on = np.repeat(market.units.commitment.on.value(values) > 0.5, np.diff(edges), axis=1)
-        self.plan[:, now : edges[-1]] = on
+        self.plan.adopt(edges, market.units.commitment.on.value(values) > 0.5)
+
+    def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
+        """Whether one that is idle would pay for itself at the last dispatch's prices, and its next."""
+        prices, soon = last.prices, min(now + 2, self.day.intervals - 1)
+        margin = (prices.lbmp - prices.nonsync10)[:, :2].min(axis=1)
+        return any(
+            margin[bus] > cost[now] and not self.plan.on[row, now : soon + 1].any()
+            for row, bus, cost in self._turbines
+        )
 
     def _dispatched_and_priced(
         self, case: Case, design: Design, on: Flags
@@ -148,17 +170,21 @@ class _Operator:
         pricing = Dispatch(market, priced, relaxation.reduced_costs(priced))
         return pricing, market.program.padded(physical.values)
 
-    def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
-        edges = dispatch_edges(now, self.day.intervals)
+    def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
+        edges = self.plan.split(dispatch_edges(now, self.day.intervals))
         case, design = self._window(edges)
-        on = self.plan[:, edges[:-1]]
         with explained(case, design, f"RTD of interval {now + 1}"):
-            priced, physical = self._dispatched_and_priced(case, design, on)
-        outcome = read_outcome(priced.market, physical, priced, settled_mw)
+            priced, physical = self._dispatched_and_priced(
+                case, design, self.plan.on[:, edges[:-1]]
+            )
+        return case, read_outcome(priced.market, physical, priced, settled_mw)
 
-        schedule, resting = outcome.schedule, []
+    def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
+        """Makes its first period binding."""
+        case, outcome = self.dispatched(now, settled_mw)
+        schedule = outcome.schedule
         held_down = is_held_down(case, schedule, 0).tolist()
-        for row, (unit, before) in enumerate(zip(case.units, self.states, strict=True)):
+        for row, before in enumerate(self.states):
             is_on = bool(schedule.on[row, 0])
             hours = (
                 np.inf if before is None else before.hours_in_state if before.on == is_on else 0.0
@@ -166,13 +192,30 @@ class _Operator:
             self.states[row] = UnitState(
                 is_on, hours + INTERVAL_H, float(schedule.energy_mw[row, 0]), held_down[row]
             )
-            resting.append(hours + INTERVAL_H < unit.min_down_h - 1e-6)
+        self.energy_mw[:, now] = schedule.energy_mw[: len(self.states), 0]
         self.stored_mwh = [
             float(np.clip(mwh, 0, s.capacity_mwh))
             for mwh, s in zip(schedule.stored_mwh[:, 0], case.storage, strict=True)
         ]
         # Each run uses the capacity that the dispatch before it left.
         self.capacity_mw[:, now] = self._latest_capacity_mw
-        if self.day.regions:
-            self._latest_capacity_mw = available_operating_capacity_mw(case, schedule, resting)
+        self.measure_capacity(case, schedule)
         return outcome
+
+    def measure_capacity(self, case: Case, schedule: Schedule) -> None:
+        self._latest_capacity_mw = np.zeros(len(case.grid.zones))
+        if self.day.regions:
+            resting = [
+                state is not None and (state.on or state.hours_in_state < unit.min_down_h - 1e-6)
+                for unit, state in zip(case.units, self.states, strict=True)
+            ]
+            self._latest_capacity_mw = available_operating_capacity_mw(case, schedule, resting)
+
+
+def _full_cost_usd_per_mwh(unit: Unit, intervals: int) -> Floats:
+    """At full output, with its cheapest start spread over its least time online, or an hour."""
+    max_mw = by_period([unit.max_mw], intervals)[0]
+    start_usd = unit.start_costs[0].usd if unit.start_costs else 0.0
+    fixed_usd_per_h = unit.no_load_usd_per_h + start_usd / max(unit.min_up_h, 1.0)
+    per_mwh = unit.offer[0].usd_per_mwh + fixed_usd_per_h / np.maximum(max_mw, 1e-9)
+    return np.where(max_mw > 0, per_mwh, inf)

@@ -48,6 +48,7 @@ def available_operating_capacity_mw(
 ) -> Floats:
     """By zone, in the first period: energy that could come in more than 30 minutes and within 60.
 
+    A megawatt that a unit can give as 30-minute reserve is never also counted here.
     `resting` marks the offline units that have not served their minimum down time.
     """
     zones, capacity_mw = case.grid.zones, np.zeros(len(case.grid.zones))
@@ -55,6 +56,13 @@ def available_operating_capacity_mw(
         on = bool(schedule.on[row, 0])
         if _is_eligible(unit, on) and (on or not resting[row]):
             half_hour_mw = unit.ramp_mw_per_min * 30
+            if not on:
+                # A turbine is at its minimum, which can be all of its range, once it has started.
+                ramp_min = 30 - unit.start_time_min
+                started_mw = np.ravel(unit.min_mw)[0] + (
+                    ramp_min and unit.ramp_mw_per_min * ramp_min
+                )
+                half_hour_mw = max(half_hour_mw, started_mw)
             unused_mw = (
                 np.ravel(unit.max_mw)[0]
                 - schedule.energy_mw[row, 0]
@@ -136,19 +144,18 @@ def with_scarcity(
         return replace(requirement, steps=tuple(raised))
 
     requirements = [adjusted(requirement) for requirement in design.requirements]
-    if not design.facilities:
-        covered = {
-            requirement.area.zones for requirement in requirements if requirement.product == THIRTY
-        }
-        for region, zones, mw in zip(regions, zones_of, required_mw, strict=True):
-            if zones not in covered:
-                name = f"{region.name} scarcity"
-                requirements.append(Requirement(Area(name, zones), THIRTY, (Step(price, mw),)))
-                added[name, THIRTY] = mw
+    covered = {each.area.zones for each in requirements if each.product == THIRTY}
+    secured = [each.area for each in design.facilities if _takes_load(each) and each.area != system]
+    for region, zones, mw in zip(regions, zones_of, required_mw, strict=True):
+        # Behind a secured facility, the requirement is imputed load instead.
+        if zones not in covered and not any(zones <= area.zones for area in secured):
+            name = f"{region.name} scarcity"
+            requirements.append(Requirement(Area(name, zones), THIRTY, (Step(price, mw),)))
+            added[name, THIRTY] = mw
 
     facilities = []
     for facility in design.facilities:
-        if THIRTY not in facility.curves or not any(c.flow_share for c in facility.criteria):
+        if not _takes_load(facility):
             facilities.append(facility)
             continue
         added[facility.area.name, THIRTY] = facility.area.inside(grid) @ np.asarray(imputed_mw)
@@ -163,6 +170,10 @@ def with_scarcity(
         facilities=tuple(facilities),
         reserve_caps=tuple(caps),
     ), added
+
+
+def _takes_load(facility: Facility) -> bool:
+    return THIRTY in facility.curves and any(each.flow_share for each in facility.criteria)
 
 
 def _widened(steps: tuple[Step, ...], mw: Series) -> tuple[Step, ...]:

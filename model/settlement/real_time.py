@@ -1,6 +1,6 @@
 """Deviations from day-ahead schedules, at real-time prices."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -16,8 +16,12 @@ def settle_real_time(
     *,
     load_buffer_mw: float = 1.0,
     failed: Collection[str] = (),
+    metered_mw: Mapping[str, Floats] | None = None,
 ) -> None:
-    """`failed` names the suppliers that tripped, which are not made whole."""
+    """`failed` names the suppliers that tripped or lagged, which are not made whole.
+
+    A supplier with a meter is paid for what that shows, and the others for their schedule.
+    """
     case, prices, grid = market.case, market.prices, market.case.grid
     hours = case.durations_h
     hour_of = np.searchsorted(day_ahead.case.begins_h, case.begins_h + 1e-9) - 1
@@ -47,6 +51,18 @@ def settle_real_time(
     make_whole_usd = (added_cost_usd - np.sum(list(paid_usd.values()), axis=(0, 2))).clip(
         min=0
     ) * eligible
+    delivered_mw = np.array(
+        [
+            (metered_mw or {}).get(each.name, mw)
+            for each, mw in zip(case.resources, market.schedule.energy_mw, strict=True)
+        ]
+    )
+    off_schedule_usd = (
+        (delivered_mw - market.schedule.energy_mw) * prices.lbmp[market.buses] * hours
+    )
+    paid_usd["energy"] = paid_usd["energy"] + off_schedule_usd
+    # No dispatch replaced what a meter shows to be missing, so load takes the difference.
+    market.post_to_load(ledger, "real_time_metering_residual", -off_schedule_usd.sum(axis=0))
     for item, usd in (*paid_usd.items(), ("make_whole", make_whole_usd)):
         for party, amount_usd in zip(market.suppliers, usd, strict=True):
             ledger.post(party, f"real_time_{item}", amount_usd)
@@ -81,11 +97,16 @@ def settle_real_time(
         ledger.post(party, "real_time_energy", added_usd)
         rent_usd -= added_usd
     market.post_to_load(ledger, "real_time_congestion_residual", rent_usd)
-    _charge_for_forecast_reserves(ledger, day_ahead, market, hour_of, load_buffer_mw)
+    _charge_for_forecast_reserves(ledger, day_ahead, market, delivered_mw, hour_of, load_buffer_mw)
 
 
 def _charge_for_forecast_reserves(
-    ledger: Ledger, day_ahead: Positions, market: Positions, hour_of: np.ndarray, buffer_mw: float
+    ledger: Ledger,
+    day_ahead: Positions,
+    market: Positions,
+    delivered_mw: Floats,
+    hour_of: np.ndarray,
+    buffer_mw: float,
 ) -> None:
     """Load above its schedule, and imports below theirs, pay the day-ahead 30F price."""
     grid, hours = day_ahead.case.grid, day_ahead.case.durations_h
@@ -101,9 +122,7 @@ def _charge_for_forecast_reserves(
             map(load_of, grid.zones), unbid_mw.clip(min=0) * (grid.zone_shares @ price), strict=True
         )
     )
-    missing_mw = day_ahead.schedule.energy_mw.clip(min=0) - (
-        market.schedule.energy_mw @ to_hours
-    ).clip(min=0)
+    missing_mw = day_ahead.schedule.energy_mw.clip(min=0) - (delivered_mw @ to_hours).clip(min=0)
     charges += [
         (party, mw.clip(min=0) * price[bus])
         for party, mw, bus in zip(market.suppliers, missing_mw, market.buses, strict=True)

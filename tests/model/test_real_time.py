@@ -52,7 +52,9 @@ def rerun(case, load_mw=None, design=NO_RESERVES, real_time_design=None, **field
         **fields,
     )
     result = clear_real_time(day, ahead.injection_mw)
-    actual_case, actual_design, _ = Outlook(day).hindsight(result.capacity_mw)
+    actual_case, actual_design, _ = Outlook(day).hindsight(
+        result.capacity_mw, result.outcome.schedule
+    )
     assert audit(actual_case, actual_design, result.outcome.schedule) == []
     ledger = Ledger()
     settle_day_ahead(ledger, ahead)
@@ -75,7 +77,7 @@ def test_hours_are_interpolated_between_their_middles():
 
 
 def test_a_quick_unit_comes_on_after_its_start_time():
-    # Load jumps at 0:20. The RTC of 0:30 sees it, and starts one unit for 0:45 and the other for 1:00.
+    # Load jumps at 0:20. The next dispatch starts one unit for 0:35, and the RTC of 0:30 the other for 1:00.
     quick = {
         "committable": True,
         "min_mw": 10,
@@ -90,7 +92,7 @@ def test_a_quick_unit_comes_on_after_its_start_time():
         BACKSTOP,
     ]
     outcome = rerun(case_of(units, [90, 90]), [90] * 4 + [150] * 20)
-    assert [int(row.argmax()) for row in outcome.schedule.on[1:3]] == [9, 12]
+    assert [int(row.argmax()) for row in outcome.schedule.on[1:3]] == [7, 12]
     assert not outcome.schedule.on[3].any()
     assert outcome.prices.lbmp[0, [3, 4]] == approx([20, 300])
 
@@ -104,7 +106,7 @@ def test_no_dispatch_depends_on_later_actuals():
     assert surge[0, 9:12] == approx([40, 45, 50])
 
 
-def test_a_trip_is_not_foreseen_and_a_slow_unit_stays_out():
+def test_a_trip_is_not_foreseen_and_a_slow_unit_returns_from_its_minimum():
     steam = unit(
         "Steam",
         100,
@@ -116,7 +118,9 @@ def test_a_trip_is_not_foreseen_and_a_slow_unit_stays_out():
         initial=UnitState(True, 1, 90),
     )
     outcome = rerun(case_of([steam, BACKSTOP], [90, 90]), trips=(Trip("Steam", 7, 10),))
-    assert outcome.schedule.energy_mw[0] == approx([90] * 7 + [0] * 17)
+    assert outcome.schedule.energy_mw[0] == approx(
+        [90] * 7 + [0] * 3 + list(range(50, 90, 5)) + [90] * 6
+    )
 
 
 def test_a_slow_unit_ramps_down_in_time_for_its_day_ahead_stop():

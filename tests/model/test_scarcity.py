@@ -175,3 +175,29 @@ def test_the_dynamic_system_curve_takes_it_at_500():
     assert (outcome.schedule.shortage_cost_usd, outcome.prices.reserve30.item()) == approx(
         (50 * 500, 500), abs=0.01
     )
+
+
+def test_what_a_turbine_can_give_as_30_minute_reserve_is_no_operating_capacity():
+    offered = {
+        "ramp_mw_per_min": 1,
+        "start_time_min": 20,
+        "reserve_offers": ReserveOffers(nonsync30=0),
+    }
+    units = [unit("Block", 100, min_mw=95, **offered), unit("Ranged", 100, min_mw=70, **offered)]
+    off = np.zeros((2, 1))
+    schedule = SimpleNamespace(on=off, energy_mw=off, regulation_mw=off)
+    # In 30 minutes they reach 100 and 80 MW.
+    assert available_operating_capacity_mw(case_of(units, 0), schedule, [False] * 2) == approx([20])
+
+
+def test_a_region_that_no_facility_secures_keeps_its_own_requirement():
+    case = case_of([], 0, RADIAL)
+    nodal = Design(
+        name="nodal", facilities=(facility([Criterion(THIRTY, "normal")], {"normal": 600}),)
+    )
+    for zone, own in (("U", [300]), ("D", [])):
+        called = [region("UD", **{zone: 300})]
+        design, _ = with_scarcity(
+            nodal, case, Area("all", frozenset("UD")), called, np.zeros((2, 1)), ScarcityRules(500)
+        )
+        assert [each.steps[0].fixed_mw.item() for each in design.requirements] == own

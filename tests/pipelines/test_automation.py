@@ -31,7 +31,7 @@ def test_the_asset_graph(study):
         "real_time_clearing": rules | {"day_ahead_clearing", "scarcity_inputs"},
         "settlements": files | markets,
         "security": rules | markets,
-        "backcast": files | {"load", "day_ahead_clearing"},
+        "backcast": files | markets | {"load"},
         "comparison": files | rules | markets | {"settlements", "security", "backcast"},
         "report": {"comparison"},
     }

@@ -229,7 +229,16 @@ class PerformanceSection(Document):
     scenario_output_share: float = Field(ge=0, le=1)
 
 
+class PickUpSection(Document):
+    least_loss_mw: NonNegativeFloat
+    deployed_min: NonNegativeFloat
+    restored_min: NonNegativeFloat
+
+
 class RealTimeFile(Document):
+    reserves_are_free: bool = False
+    alerts_from_log: bool = False
+    pick_up: PickUpSection | None = None
     forecast_reserve_buffer_mw: NonNegativeFloat
     scarcity: ScarcitySection
     performance: PerformanceSection

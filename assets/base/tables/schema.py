@@ -39,6 +39,8 @@ class Column:
     choices: tuple[str, ...] = ()
     # Infinity means "no limit" in this column.
     unbounded: bool = False
+    # A date with no time means the end of that day.
+    ends_day: bool = False
 
     @property
     def required(self) -> bool:

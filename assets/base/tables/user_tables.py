@@ -125,10 +125,18 @@ def _typed(sheet: Sheet, table: Table, present: dict[str, Column], timezone: str
             values = parse_days(sheet, name, timezone)
         elif column.kind == "time":
             series = [fold(key) for key in table.key if key != column.name and fold(key) in present]
+            clocks = parse_clock(sheet, name, timezone=timezone)
+            if column.ends_day:
+                has_time = sheet.cells[name].str.contains(
+                    r"(?i):|\dT\d|\d\s*[ap]\.?m\b|^\d{5}[.,]\d"
+                )
+                clock = pl.col("clock")
+                is_date = ~has_time & (clock == clock.dt.truncate("1d"))
+                clocks = clocks.with_columns(clock + pl.duration(days=is_date.cast(pl.Int64)))
             values = to_utc(
                 sheet,
                 name,
-                parse_clock(sheet, name, timezone=timezone),
+                clocks,
                 timezone,
                 series if column.name in table.key else None,
                 after=columns.get("interval_start") if column.name == "interval_end" else None,

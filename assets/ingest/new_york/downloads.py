@@ -20,7 +20,7 @@ from model.errors import InputError
 
 _NYGRID = "boyuan276/NYgrid-python/64b008b5475deab6b361a21ca049ce225204bde8"
 _PGSCEN = "PrincetonUniversity/PGscen/306500d33bd853611883bdaf0f4df8bd67cf45b7"
-_NYISO_FOLDERS = {"damlbmp_zone": "damlbmp"}
+_NYISO_FOLDERS = {"damlbmp_zone": "damlbmp", "realtime_zone": "realtime"}
 LAST_NYGRID_YEAR, LAST_PGSCEN_YEAR = 2021, 2019
 # A month's archive grows daily, and its members are revised for this long.
 REVISED_FOR_DAYS = 150

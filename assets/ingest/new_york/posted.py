@@ -1,6 +1,7 @@
 """What NYISO posted for a day. It is compared with the rerun, and its prices never feed it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,7 @@ PRICE_REPORTS = {
     "damlbmp_zone": ("lbmp",),
     "damasp": ("spin10_price", "nonsync10_price", "reserve30_price", "regulation_price"),
 }
+REAL_TIME_PRICE_REPORTS = ("realtime_zone", "rtasp")
 
 
 def posted_table(observed: Observed, network: NetworkAssumptions) -> pl.DataFrame:
@@ -59,4 +61,21 @@ def posted_table(observed: Observed, network: NetworkAssumptions) -> pl.DataFram
             }
         )
         for quantity, location, values in series()
+    )
+
+
+def real_time_prices(observed: Observed) -> pl.DataFrame | None:
+    parts = []
+    for name in REAL_TIME_PRICE_REPORTS:
+        with suppress(MissingInputError):
+            parts.append(observed.report(name).rows)
+    if not parts:
+        return None
+    rows = pl.concat(parts).filter(pl.col("location").is_in(list(ZONE_PTIDS)))
+    return rows.select(
+        "interval_start",
+        "location",
+        pl.col("quantity").str.strip_suffix("_price"),
+        "value",
+        "interval_end",
     )

@@ -29,7 +29,12 @@ from assets.ingest.new_york.nuclear import add_nuclear
 from assets.ingest.new_york.observed import Observed
 from assets.ingest.new_york.placements import FILE_PATTERNS
 from assets.ingest.new_york.plants import ThermalUnit, thermal_units
-from assets.ingest.new_york.posted import PRICE_REPORTS, posted_table
+from assets.ingest.new_york.posted import (
+    PRICE_REPORTS,
+    REAL_TIME_PRICE_REPORTS,
+    posted_table,
+    real_time_prices,
+)
 from assets.ingest.new_york.posted_offers import PostedOffers
 from assets.ingest.new_york.renewables import add_renewables, listed_renewables
 from assets.ingest.new_york.spot_fuel import KNOWN_LAG, hub_prices, own_prices
@@ -37,13 +42,14 @@ from assets.ingest.new_york.storage import add_storage, listed_storage
 from assets.ingest.new_york.thermal import FUELS, add_thermal, units_in_service
 from assets.ingest.new_york.ties import add_ties
 from assets.ingest.nrc.reactor_status import power_shares, status_file
-from assets.ingest.nyiso.daily import read_day
+from assets.ingest.nyiso import event_log
+from assets.ingest.nyiso.daily import daily_file, read_day
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
 from assets.ingest.source import Source
 from assets.ingest.tables import ACTUALS
 from model.errors import InputError, MissingInputError
 
-REPORTS = (*INPUT_REPORTS, *PRICE_REPORTS)
+REPORTS = (*INPUT_REPORTS, *PRICE_REPORTS, *REAL_TIME_PRICE_REPORTS, event_log.REPORT)
 
 
 class NewYork(Source):
@@ -203,3 +209,12 @@ class NewYork(Source):
 
     def posted(self, day: Day) -> pl.DataFrame:
         return posted_table(self._observed(day), self.assumptions.network)
+
+    def posted_in_real_time(self, day: Day) -> pl.DataFrame | None:
+        return real_time_prices(self._observed(day))
+
+    def logged_alerts(self, day: Day) -> pl.DataFrame | None:
+        if found := daily_file(self.data, event_log.REPORT, day):
+            return event_log.logged_alerts(*found, self.spelling, day)
+        day.notices.append(f"there is no {event_log.REPORT} log for this day, so no alert is known")
+        return None

@@ -31,6 +31,19 @@ class DailyReport:
         return self._day.averaged(rows, f"{self.path}, {location} {quantity}", step)
 
 
+def daily_file(data: Folder, report: str, day: Day) -> tuple[bytes, str] | None:
+    """The content and path of the day's own file, or else of its member in the month's zip."""
+    daily, monthly = report_files(report, day.date)
+    if data.stamp(daily):
+        return data.read(daily), data.path(daily)
+    if data.stamp(monthly):
+        archive = data.parsed(monthly, Archive)
+        for name in archive.names:
+            if name.rsplit("/", 1)[-1].lower() == daily.rsplit("/", 1)[-1].lower():
+                return archive.read(name), f"{archive.path}:{name}"
+    return None
+
+
 def read_day(
     data: Folder, report: str, day: Day, spelling: Spelling, exported: str | None = None
 ) -> DailyReport:
@@ -40,16 +53,8 @@ def read_day(
     """
     daily, monthly = report_files(report, day.date)
     in_day = pl.col("interval_start").is_between(day.start, day.end, closed="left")
-    if data.stamp(daily):
-        path = data.path(daily)
-        return _daily(data.read(daily), path, day, spelling)
-    member = daily.rsplit("/", 1)[-1]
-    if data.stamp(monthly):
-        archive = data.parsed(monthly, Archive)
-        for name in archive.names:
-            if name.rsplit("/", 1)[-1].lower() == member.lower():
-                path = f"{archive.path}:{name}"
-                return _daily(archive.read(name), path, day, spelling)
+    if found := daily_file(data, report, day):
+        return _daily(*found, day, spelling)
     hourly = (pl.col("interval_end") - pl.col("interval_start")).dt.total_minutes() == 60
     for name in data.names(EXPORTS) if exported else ():
         if name.lower().endswith((".csv", ".xlsx")):
@@ -58,6 +63,7 @@ def read_day(
             if exported in rows["quantity"]:
                 day.notices.extend(_of_day(notices, day))
                 return DailyReport(rows, data.path(f"{EXPORTS}/{name}"), day)
+    member = daily.rsplit("/", 1)[-1]
     raise MissingInputError(
         f"no {report} report for {day.date}: looked for {member} in {data.path(monthly)} and beside it"
     )

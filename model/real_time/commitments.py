@@ -1,0 +1,62 @@
+"""Which units are to be online, and which of that each commitment run may still change."""
+
+from math import ceil
+
+import numpy as np
+
+from model.arrays import Flags, Indices, column
+from model.formulation.commitment import CommitmentLimits
+from model.real_time.day import RealTimeDay, is_quick
+from model.real_time.periods import INTERVALS_PER_HOUR, INTERVALS_PER_QUARTER
+
+DISPATCH_START_MIN = 10
+
+
+class Commitments:
+    def __init__(self, day: RealTimeDay) -> None:
+        self._units = units = day.case.units
+        self.quick = column(is_quick(unit) for unit in units) > 0
+        self._start_time_min = column(unit.start_time_min for unit in units)
+        self.answers_dispatch = self.quick & (self._start_time_min <= DISPATCH_START_MIN)
+        # Units by intervals. Slow units keep their day-ahead commitment.
+        self.on = day.schedule.on[: len(units), day.hour_of_interval]
+
+    def split(self, edges: Indices) -> Indices:
+        """With an edge wherever a unit starts or stops, so that its minimum times read true."""
+        first, end = edges[0], edges[-1]
+        changes = (self.on[:, first + 1 : end] != self.on[:, first : end - 1]).any(axis=0)
+        return np.union1d(edges, first + 1 + np.flatnonzero(changes))
+
+    def open_to_commitment(self, edges: Indices) -> CommitmentLimits:
+        """RTC: the first quarter hour is already decided, and so is any that a start would not reach."""
+        planned, ahead = self.on[:, edges[:-1]], edges[:-1] - edges[0]
+        is_called = planned[:, ahead < INTERVALS_PER_QUARTER].any(axis=1, keepdims=True)
+        open_ = (
+            self.quick
+            & (ahead >= INTERVALS_PER_QUARTER)
+            & (is_called | (5 * ahead >= self._start_time_min))
+        )
+        if edges[0] == 0:
+            # This run stands in for those of the evening before.
+            open_ = np.broadcast_to(self.quick, planned.shape)
+        return CommitmentLimits(planned & ~open_, planned | open_)
+
+    def open_to_dispatch(self, edges: Indices) -> CommitmentLimits:
+        """RTD: ten-minute units may be started or kept on, and nothing that is planned is undone."""
+        planned, ahead = self.on[:, edges[:-1]], edges[:-1] - edges[0]
+        in_time = (ahead > 0) & (planned[:, :1] | (5 * ahead >= self._start_time_min))
+        return CommitmentLimits(planned, planned | (self.answers_dispatch & in_time))
+
+    def adopt(self, edges: Indices, on: Flags) -> None:
+        quick = self.quick[:, 0]
+        self.on[quick, edges[0] : edges[-1]] = np.repeat(on[quick], np.diff(edges), axis=1)
+
+    def trip(self, row: int, now: int, back: int) -> None:
+        """RTC may call a quick unit back. A slow one rejoins its day-ahead commitment once it has
+        rested, unless too little of that is left for its minimum time online."""
+        unit, on = self._units[row], self.on[row]
+        rested = max(back, now + ceil(unit.min_down_h * INTERVALS_PER_HOUR - 1e-6))
+        on[now : None if is_quick(unit) else rested] = False
+        stops = np.flatnonzero(~on[rested:])
+        if stops.size and stops[0] < unit.min_up_h * INTERVALS_PER_HOUR:
+            on[rested : rested + stops[0]] = False

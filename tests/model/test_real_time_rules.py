@@ -1,0 +1,168 @@
+"""Real-time dispatch on systems small enough to solve on paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from model.real_time.day import Alerts, Trip
+from model.real_time.pick_up import PickUpRules
+from model.real_time.scarcity import Region
+from model.reserves.design import Design, Requirement, Step
+from model.system.grid import Interface
+from model.system.resources import Storage, UnitState
+from tests.model.test_real_time import BACKSTOP, BASE, rerun
+from tests.systems import RADIAL, SYSTEM, TEN, THIRTY, case_of, reserve_unit, unit
+
+TURBINE = {"committable": True, "initial": UnitState(False), "no_load_usd_per_h": 10}
+
+
+def needing(product, mw, usd_per_mwh=750):
+    return Design(
+        name="static", requirements=(Requirement(SYSTEM, product, (Step(usd_per_mwh, mw),)),)
+    )
+
+
+def test_a_trip_is_answered_within_15_minutes_and_the_unit_returns_once_rested():
+    steam = unit(
+        "Steam", 100, 20, committable=True, min_mw=50, min_down_h=1, initial=UnitState(True, 9, 90)
+    )
+    turbine = unit("Turbine", 90, 60, min_mw=90, start_time_min=10, min_up_h=0.5, **TURBINE)
+    outcome = rerun(case_of([steam, turbine, BACKSTOP], [90, 90]), trips=(Trip("Steam", 4, 6),))
+    steam_mw, turbine_mw, backstop_mw = outcome.schedule.energy_mw
+    # Out at 0:20, and rested at 1:20. The turbine is called at once, and runs from 0:30.
+    assert steam_mw[[3, 4, 15, 23]] == approx([90, 0, 0, 90])
+    assert outcome.schedule.on[0].tolist() == [True] * 4 + [False] * 12 + [True] * 8
+    assert turbine_mw[4:15] == approx([0, 0] + [90] * 9)
+    assert backstop_mw[3:7] == approx([0, 90, 90, 0])
+
+
+def test_a_pick_up_deploys_reserves_and_then_restores_the_requirement():
+    units = [unit("Lost", 60, 10), BASE, reserve_unit("Spin", 200, 2)]
+    rules = PickUpRules(least_loss_mw=50, deployed_min=10, restored_min=15)
+
+    def required_mw(rules):
+        outcome = rerun(
+            case_of(units, 90),
+            design=needing(TEN, 100.0),
+            trips=(Trip("Lost", 3, 12),),
+            pick_up=rules,
+        )
+        return outcome.area_reserves[0].required_mw
+
+    assert required_mw(rules) == approx([100] * 3 + [40, 40, 60, 80] + [100] * 5)
+    assert required_mw(replace(rules, least_loss_mw=61)) == approx([100] * 12)
+
+
+def test_no_run_knows_when_a_trip_or_an_alert_will_end():
+    # Slow would back down ahead of the end, if it knew of it.
+    grid = replace(RADIAL, interfaces=(Interface("south", {"tie": 1}, 100),))
+    case = case_of(
+        [
+            unit("Far", 100, 10, "U"),
+            unit("Slow", 100, 80, "D", ramp_mw_per_min=2),
+            unit("Dear", 100, 90, "D"),
+        ],
+        [100, 100],
+        grid,
+    )
+    for events in (
+        lambda end: {"trips": (Trip("Far", 1, end),)},
+        lambda end: {
+            "alerts": Alerts(
+                (np.arange(24) >= 1) & (np.arange(24) < end), {"south": 100}, frozenset()
+            )
+        },
+    ):
+        short, long = (rerun(case, **events(end)).schedule.energy_mw for end in (12, 24))
+        assert short[:, :12] == approx(long[:, :12])
+        assert short[1, 10:14] == approx([100, 100, 90, 80])
+
+
+def test_an_activation_sets_a_price_of_500():
+    # 120 MW of reserves exist, for 100 MW and the 50 MW of expected response.
+    case = case_of([BASE, reserve_unit("Spin", 120, 2)], 90)
+    active = (np.arange(12) >= 6)[None, :] * 1.0
+    outcome = rerun(
+        case,
+        design=needing(THIRTY, 100.0),
+        regions=(Region("All", 50 * active, active),),
+        reserves_are_free=True,
+    )
+    assert outcome.prices.reserve30[0] == approx([0] * 6 + [500] * 6)
+    assert outcome.schedule.shortage_cost_usd == approx(30 * 500 / 2)
+    assert not outcome.schedule.costs_usd["reserves"].any()
+
+
+def test_a_daily_energy_limit_holds():
+    limited = unit("Limited", 50, 25, energy_limit_mwh=30)
+    outcome = rerun(case_of([BASE, limited, BACKSTOP], [90] * 3), [150] * 36)
+    assert outcome.schedule.energy_mw.sum(axis=1) / 12 == approx([300, 30, 120])
+
+
+def test_a_unit_ramps_ahead_of_an_hourly_minimum():
+    dear = unit("Dear", 100, 50, min_mw=np.array([0, 0, 90.0]), ramp_mw_per_min=1)
+    outcome = rerun(case_of([BASE, dear], [95] * 3))
+    assert outcome.schedule.energy_mw[1] == approx([0] * 7 + list(range(5, 90, 5)) + [90] * 12)
+
+
+def test_an_import_ramps_over_ten_minutes_across_the_hour():
+    mw = np.array([100.0, 20.0])
+    tie = unit("Tie", mw, 0, technology="import", min_mw=mw)
+    outcome = rerun(case_of([tie, unit("Base", 200, 20)], [150, 150]))
+    assert outcome.schedule.energy_mw[0] == approx([100] * 11 + [80, 40] + [20] * 11)
+
+
+def test_stored_energy_left_below_its_day_ahead_level_is_charged_for():
+    store = Storage(
+        name="Store",
+        bus="A",
+        discharge_mw=10,
+        charge_mw=10,
+        capacity_mwh=40,
+        initial_mwh=40,
+        final_mwh=40,
+    )
+    outcome = rerun(case_of([BASE, BACKSTOP], 90, storage=(store,)), [150] * 12)
+    # It makes 10 MWh in place of the $300 unit, and owes them at the day-ahead price of $20.
+    assert outcome.schedule.stored_mwh[0, -1] == approx(30)
+    assert outcome.schedule.shortage_cost_usd == approx(10 * 20)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 22, 24, 40])
+def test_what_clears_day_ahead_clears_in_real_time(seed):
+    random, units = np.random.default_rng(seed), [BACKSTOP]
+    for number in range(5):
+        high = random.choice([0, 30, 100.0], 3, p=[0.1, 0.2, 0.7])
+        low = high * random.choice([0, 0.3, 1], random.choice([1, 3]))
+        limit_mwh = random.choice([np.inf, low.sum() + random.uniform(1, 60)])
+        units.append(
+            unit(
+                f"g{number}",
+                high,
+                random.uniform(10, 60),
+                min_mw=low,
+                technology=random.choice(["import", "other"]),
+                ramp_mw_per_min=random.choice([0.3, 2, np.inf]),
+                energy_limit_mwh=limit_mwh,
+                committable=bool(random.integers(2)),
+                start_time_min=random.choice([5, 30, np.inf]),
+                min_up_h=random.choice([0, 0.4, 2]),
+                min_down_h=random.choice([0, 0.4, 1]),
+                reserve_offers=reserve_unit("", 0, 1).reserve_offers,
+                initial=UnitState(True, 9, low[0]),
+            )
+        )
+    first = int(random.integers(30))
+    outcome = rerun(
+        case_of(units, random.uniform(100, 300, 3)),
+        random.uniform(100, 450, 6).repeat(6),
+        needing(TEN, 40.0),
+        trips=(Trip("g1", first, first + 3),),
+        pick_up=PickUpRules(0, 10, 15),
+    )
+    used_mwh = outcome.schedule.energy_mw.sum(axis=1) / 12
+    assert all(
+        mwh <= each.energy_limit_mwh + 1e-3 for mwh, each in zip(used_mwh, units, strict=True)
+    )
