@@ -1,12 +1,11 @@
 """Which units are to be online, and which of that each commitment run may still change."""
 
-from math import ceil
 
 import numpy as np
 
 from model.arrays import Flags, Indices, column
 from model.formulation.commitment import CommitmentLimits
-from model.real_time.day import RealTimeDay, is_quick
+from model.real_time.day import RealTimeDay, is_quick, rested_at, slow_commitment
 from model.real_time.periods import INTERVALS_PER_HOUR, INTERVALS_PER_QUARTER
 
 DISPATCH_START_MIN = 10
@@ -14,7 +13,7 @@ DISPATCH_START_MIN = 10
 
 class Commitments:
     def __init__(self, day: RealTimeDay) -> None:
-        self._units = units = day.case.units
+        self._day, units = day, day.case.units
         self.quick = column(is_quick(unit) for unit in units) > 0
         self._start_time_min = column(unit.start_time_min for unit in units)
         self.answers_dispatch = self.quick & (self._start_time_min <= DISPATCH_START_MIN)
@@ -52,11 +51,13 @@ class Commitments:
         self.on[quick, edges[0] : edges[-1]] = np.repeat(on[quick], np.diff(edges), axis=1)
 
     def trip(self, row: int, now: int, back: int) -> None:
-        """RTC may call a quick unit back. A slow one rejoins its day-ahead commitment once it has
-        rested, unless too little of that is left for its minimum time online."""
-        unit, on = self._units[row], self.on[row]
-        rested = max(back, now + ceil(unit.min_down_h * INTERVALS_PER_HOUR - 1e-6))
-        on[now : None if is_quick(unit) else rested] = False
-        stops = np.flatnonzero(~on[rested:])
-        if stops.size and stops[0] < unit.min_up_h * INTERVALS_PER_HOUR:
-            on[rested : rested + stops[0]] = False
+        """RTC may call a quick unit back. A slow one rejoins its day-ahead commitment once it has rested."""
+        unit, on = self._day.case.units[row], self.on[row]
+        rested = rested_at(unit, now, back)
+        on[now:] = False
+        if not is_quick(unit):
+            on[rested:] = slow_commitment(self._day, row)[rested:]
+            # One that a branch cut off stays off for a spell that is too short.
+            stops = np.flatnonzero(~on[rested:])
+            if stops.size and stops[0] < unit.min_up_h * INTERVALS_PER_HOUR - 1e-6:
+                on[rested : rested + stops[0]] = False

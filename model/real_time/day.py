@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -90,6 +90,31 @@ def is_quick(unit: Unit) -> bool:
     return unit.committable and unit.start_time_min <= QUICK_START_MIN
 
 
+def rested_at(unit: Unit, first: int, back: int) -> int:
+    """The first interval in which a unit that tripped may run again."""
+    return max(back, first + _intervals(unit.min_down_h))
+
+
+def _intervals(hours: float) -> int:
+    return ceil(hours * INTERVALS_PER_HOUR - 1e-6)
+
+
+def slow_commitment(day: RealTimeDay, row: int) -> Flags:
+    """The day-ahead one, drawn out where a return from a trip owes a minimum time online."""
+    unit, hours = day.case.units[row], day.hour_of_interval
+    on = day.schedule.on[row, hours]
+    for trip in sorted(day.trips, key=lambda each: each.first):
+        back = rested_at(unit, trip.first, trip.end)
+        if trip.takes_out("unit", unit.name) and back < len(on) and on[back]:
+            end = back + _intervals(unit.min_up_h)
+            # A break too short for its minimum down time is bridged.
+            soon = np.flatnonzero(on[end : end + _intervals(unit.min_down_h)])
+            end += int(soon[0]) if soon.size else 0
+            is_available = by_period([unit.max_mw], day.case.periods)[0, hours] > 0
+            on[back:end] |= np.logical_and.accumulate(is_available[back:end])
+    return on
+
+
 def expected_case(day: RealTimeDay) -> Case:
     """The five-minute case as it was foreseen: no trips, no alerts, and forecasts for actuals."""
     hours = day.hour_of_interval
@@ -123,7 +148,7 @@ def expected_case(day: RealTimeDay) -> Case:
         if is_quick(unit):
             unit = replace(unit, shutdown_limit_mw=float(np.max(unit.max_mw)))
         is_slow = unit.committable and not is_quick(unit)
-        unit = within_ramp_of_limits(unit, day.schedule.on[row, hours] if is_slow else None)
+        unit = within_ramp_of_limits(unit, slow_commitment(day, row) if is_slow else None)
         units.append(replace(unit, reserve_offers=offered(unit.reserve_offers)))
     return replace(
         case,

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, inf
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices, by_period
 from model.clearing.schedule import Schedule
-from model.real_time.day import RealTimeDay, expected_case, with_availability
+from model.real_time.day import RealTimeDay, expected_case, rested_at, with_availability
 from model.real_time.energy_limits import out_once_spent
 from model.real_time.periods import INTERVAL_H, at_periods, changed_unit
 from model.real_time.pick_up import Loss, with_reserves_deployed
@@ -35,12 +35,10 @@ class Outlook:
         self.day = day
         self.expected = expected_case(day)
         # The commitment holds other units to their minimum down time.
-        rest_h = {u.name: u.min_down_h for u in day.case.units if not u.committable}
+        always_on = {unit.name: unit for unit in day.case.units if not unit.committable}
         self.trips = [
-            replace(
-                trip, end=max(trip.end, trip.first + ceil(rest_h[trip.element] / INTERVAL_H - 1e-6))
-            )
-            if trip.kind != "branch" and trip.element in rest_h
+            replace(trip, end=rested_at(always_on[trip.element], trip.first, trip.end))
+            if trip.kind != "branch" and trip.element in always_on
             else trip
             for trip in day.trips
         ]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from model.audit.audit import audit
+from model.audit.audit import audit_outcome
 from model.real_time.day import Alerts, RealTimeDay, Trip, interpolated
 from model.real_time.outlook import Outlook
 from model.real_time.periods import commitment_edges, dispatch_edges
@@ -55,7 +55,7 @@ def rerun(case, load_mw=None, design=NO_RESERVES, real_time_design=None, **field
     actual_case, actual_design, _ = Outlook(day).hindsight(
         result.capacity_mw, result.outcome.schedule
     )
-    assert audit(actual_case, actual_design, result.outcome.schedule) == []
+    assert audit_outcome(actual_case, actual_design, result.outcome, is_real_time=True) == []
     ledger = Ledger()
     settle_day_ahead(ledger, ahead)
     settle_real_time(ledger, ahead, positions(actual_case, result.outcome))

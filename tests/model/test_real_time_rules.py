@@ -38,6 +38,15 @@ def test_a_trip_is_answered_within_15_minutes_and_the_unit_returns_once_rested()
     assert backstop_mw[3:7] == approx([0, 90, 90, 0])
 
 
+def test_a_unit_that_returns_from_a_trip_serves_its_minimum_time_past_its_day_ahead_stop():
+    limits = {"min_mw": 50, "min_up_h": 1.5, "min_down_h": 0.5, "ramp_mw_per_min": 0.5}
+    steam = unit("Steam", 100, 20, committable=True, initial=UnitState(True, 9, 90), **limits)
+    outcome = rerun(
+        case_of([steam, BACKSTOP], [70, 50, 0, 0]), [100] * 48, trips=(Trip("Steam", 6, 7),)
+    )
+    assert outcome.schedule.on[0].tolist() == [True] * 6 + [False] * 6 + [True] * 18 + [False] * 18
+
+
 def test_a_pick_up_deploys_reserves_and_then_restores_the_requirement():
     units = [unit("Lost", 60, 10), BASE, reserve_unit("Spin", 200, 2)]
     rules = PickUpRules(least_loss_mw=50, deployed_min=10, restored_min=15)
