@@ -24,7 +24,7 @@ PATIENCE = 0.25
 def commitment_of(relaxation: LinearProgram, values: Floats) -> Floats:
     """Units by periods, with 0 where the commitment is fixed."""
     binaries = relaxation.program.binaries
-    return np.where(binaries >= 0, values[binaries], 0.0)
+    return np.append(values, 0.0)[binaries]
 
 
 def is_fractional(commitment: Floats) -> Flags:

@@ -1,6 +1,5 @@
 """Which units are to be online, and which of that each commitment run may still change."""
 
-
 import numpy as np
 
 from model.arrays import Flags, Indices, column

@@ -52,7 +52,13 @@ def within_ramp_of_limits(unit: Unit, day_ahead_on: Flags | None) -> Unit:
 
     `day_ahead_on` is for a unit that keeps its day-ahead commitment.
     """
-    if unit.ramp_mw_per_min == inf or (
+    down_rate = unit.ramp_down_mw_per_min
+    down_rate = unit.ramp_mw_per_min if down_rate is None else down_rate
+    if day_ahead_on is not None and np.ptp(unit.min_mw):
+        # A run that begins with a stop no longer sees the minimum of the interval before.
+        last_mw = 5 * down_rate if unit.shutdown_limit_mw is None else unit.shutdown_limit_mw
+        unit = replace(unit, shutdown_limit_mw=max(last_mw, float(np.max(unit.min_mw))))
+    if min(unit.ramp_mw_per_min, down_rate) == inf or (
         day_ahead_on is None and np.ndim(unit.min_mw + unit.max_mw) == 0
     ):
         return unit
@@ -62,8 +68,10 @@ def within_ramp_of_limits(unit: Unit, day_ahead_on: Flags | None) -> Unit:
     running, stops_next = on & (high > 0), on & ~np.append(on[1:], True)
     minutes = 5 * np.arange(count)
 
-    fall_mw = minutes * (unit.ramp_down_mw_per_min or unit.ramp_mw_per_min)
-    ceiling = np.where(running, np.where(stops_next, np.minimum(low, high), high), inf)
+    fall_mw = minutes * min(down_rate, np.ptp([low, high]) + 1)
+    # Just above a minimum of zero, since a maximum of zero is an outage.
+    before_stop_mw = np.minimum(np.maximum(low, 0.01), high)
+    ceiling = np.where(running, np.where(stops_next, before_stop_mw, high), inf)
     reachable = np.minimum.accumulate((ceiling + fall_mw)[::-1])[::-1] - fall_mw
     limited = np.where(running, np.clip(reachable, np.minimum(low, high), high), high)
 

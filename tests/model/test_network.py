@@ -1,7 +1,7 @@
 """DC links, phase shifts, islands and buses that an outage cuts off."""
 
 from dataclasses import replace
-from math import degrees
+from math import degrees, inf
 
 import numpy as np
 import pytest
@@ -160,8 +160,9 @@ def test_reactances_that_cancel_are_named(others, names):
     "branch", [replace(TIE, name="cable", limit_mw=100), link(100, loss_share=0.1, usd_per_mwh=1)]
 )
 def test_real_time_balances_its_ledger_when_the_only_tie_trips(branch):
+    dear = replace(DEAR, ramp_mw_per_min=99, ramp_down_mw_per_min=inf)
     local = unit("Local", 20, 5, "D", committable=True, min_mw=10, ramp_mw_per_min=0.1, min_up_h=1)
-    case = case_of([CHEAP, DEAR, local], [150], grid_of(branch))
+    case = case_of([CHEAP, dear, local], [150], grid_of(branch))
     ahead = clear(case).outcome
     load_mw = np.repeat(case.fixed_load_mw, 12, axis=1)
     day = RealTimeDay(

@@ -10,10 +10,12 @@ from model.audit.audit import audit, audit_outcome
 from model.clearing.passes import clear_day_ahead, commit
 from model.clearing.state import final_state, starting_from, warm_up
 from model.program.search import Effort
+from model.real_time.day import RealTimeDay
+from model.real_time.rolling import clear_real_time
 from model.settlement.day_ahead import settle_day_ahead
 from model.settlement.ledger import Ledger
 from model.system.resources import Storage, UnitState
-from tests.systems import NO_RESERVES, case_of, clear, positions_of, tight_market, unit
+from tests.systems import NO_RESERVES, SYSTEM, case_of, clear, positions_of, tight_market, unit
 
 BACKSTOP = unit("Backstop", 999, 80)
 SLOW = {"ramp_mw_per_min": 0.5, "initial": UnitState(True, 1, 200)}
@@ -112,3 +114,30 @@ def test_storage_keeps_what_it_does_not_lose_and_a_cyclic_store_picks_its_level(
 def test_a_stop_has_its_cost(shutdown_usd, stays_on):
     plant = unit("Plant", 99, 90, shutdown_usd=shutdown_usd, **STEAM | {"initial": UnitState(True)})
     assert clear(case_of([plant, BACKSTOP], 60)).outcome.schedule.on[0, 0] == stays_on
+
+
+@pytest.mark.parametrize("min_mw", [0.0, np.array([20.0, 5.0])])
+def test_a_slow_unit_reaches_its_day_ahead_stop_in_real_time(min_mw):
+    plant = unit(
+        "Plant",
+        99,
+        10,
+        committable=True,
+        min_mw=min_mw,
+        ramp_mw_per_min=0.5,
+        no_load_usd_per_h=np.array([0, 9000.0]),
+        initial=UnitState(True, 9, 30),
+    )
+    case = case_of([plant, BACKSTOP], [60, 60])
+    ahead, load_mw = clear(case).outcome, np.full((1, 24), 60.0)
+    day = RealTimeDay(
+        case=case,
+        schedule=ahead.schedule,
+        prices=ahead.prices,
+        design=NO_RESERVES,
+        system=SYSTEM,
+        load_mw=load_mw,
+        load_forecast_mw=load_mw,
+    )
+    outcome = clear_real_time(day, positions_of(case, ahead).injection_mw).outcome
+    assert outcome.schedule.on[0].tolist() == [True] * 12 + [False] * 12

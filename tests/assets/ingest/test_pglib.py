@@ -201,3 +201,9 @@ def test_odd_instances_cost_what_the_published_equations_give(tmp_path, seed):
     assert solved(tmp_path, instance) == approx(usd, rel=1e-6)
     case, design = read_instance(tmp_path / "case.json")
     assert audit(case, design, commit(case, design, Effort(gap=0.0))[1]) == []
+
+
+def test_a_unit_with_nothing_to_decide_does_not_hide_the_one_at_fault(tmp_path):
+    stuck = generator(20, 80, 5, on=False, must_run=1, ramp_startup_limit=3)
+    with pytest.raises(InfeasibleError, match="unit 'Coal' cannot"):
+        solved(tmp_path, instance_of([40], Nuclear=generator(9, 9, 1, must_run=1), Coal=stuck))
