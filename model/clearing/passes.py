@@ -17,7 +17,7 @@ from model.formulation.market import Market
 from model.formulation.units import add_units
 from model.program.linear import LinearProgram
 from model.program.program import Program
-from model.program.search import Effort, Proof, search
+from model.program.search import LUMPY_GAP, Effort, Proof, search
 from model.reserves.design import Design
 from model.reserves.validation import validate_design
 from model.system.case import Case
@@ -59,6 +59,9 @@ def clear_day_ahead(
     bid_on = bid_schedule.on[: len(case.units)]
     on = bid_on
     if case.forecast_load_mw is not None:
+        if bid_pass.gap > LUMPY_GAP:
+            # Branch and bound would be as slow here, and as little use.
+            effort = replace(effort, exact_if_small=False)
         on = commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
     with explained(case, design, "redispatch pass"):
         physical = priced = dispatch(case, design, CommitmentLimits(on, on))
@@ -110,7 +113,12 @@ def commit_for_forecast(
     """
     assert case.forecast_load_mw is not None
     # This objective leaves most costs out, so the tolerance is that of the bid pass in dollars.
-    tolerance = Effort(gap=0.0, gap_usd=effort.gap * abs(bid_objective_usd), rounds=0)
+    tolerance = Effort(
+        gap=0.0,
+        gap_usd=effort.gap * abs(bid_objective_usd),
+        rounds=0,
+        exact_if_small=effort.exact_if_small,
+    )
     with explained(case, design, "forecast pass"):
         market = Market(
             replace(case, fixed_load_mw=case.forecast_load_mw, bids=()),
