@@ -32,7 +32,9 @@ def test_the_docs_name_every_derived_table_and_their_links_resolve():
         )
 
 
-@pytest.mark.parametrize("file", ["formulation.md", "python.md"])
+@pytest.mark.parametrize(
+    "file", ["formulation.md", pytest.param("python.md", marks=pytest.mark.full)]
+)
 def test_the_notebook_examples_give_what_they_say(file, tmp_path):
     """As a script with no main guard, outside the checkout."""
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / file).read_text(), re.DOTALL)

@@ -8,7 +8,8 @@ from assets.base.tables.columns import DAY_AHEAD
 from assets.base.tables.schema import Tables
 from assets.clearing.cleared import AUDIT, Cleared, kept_audit, shown_clearings
 from assets.clearing.outcome_tables import Extras, Labels, outcome_tables
-from assets.clearing.relaxed import RELAXED_PAYMENTS, RELAXED_PRICES, relaxed_tables, stored_centre
+from assets.clearing.relaxed import relaxed_tables, stored_centre
+from assets.clearing.relaxed_tables import RELAXED_PAYMENTS, RELAXED_PRICES
 from assets.clearing.start import STATE, Start, state_table
 from assets.clearing.stored_audit import audit_tables
 from assets.clearing.tables import CLEARING_TABLES

@@ -5,33 +5,14 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from assets.base.tables.columns import INTERVAL, INTERVAL_KEY, numbers
-from assets.base.tables.schema import Column, Table, Tables
+from assets.base.tables.schema import Tables
 from assets.clearing.outcome_tables import Labels, by_subject
-from assets.clearing.tables import ZONAL_PRICES
+from assets.clearing.relaxed_tables import RELAXED_PAYMENTS, RELAXED_PRICE_NAMES, RELAXED_PRICES
 from model.clearing.traders import Opening, ZonalPrices
 from model.settlement.day_ahead import Allocation
 from model.settlement.hourly import payments_by_period
 from model.settlement.positions import Positions
 from model.system.case import Case
-
-_PRICES = ("lbmp", "spin10", "nonsync10", "reserve30", "regulation", "forecast_reserve")
-RELAXED_PRICES = Table(
-    "relaxed_prices",
-    "Zonal prices of the bid-load pass with commitments allowed to be fractions. They do not depend "
-    "on the schedule that the search found. The baseline's are the centres of the traders' curves.",
-    tuple(c for c in ZONAL_PRICES.columns if c.name in (*INTERVAL_KEY, "zone", *_PRICES)),
-    key=ZONAL_PRICES.key,
-)
-RELAXED_PAYMENTS = Table(
-    "relaxed_payments",
-    "Under each allocation of congestion rent, so that choosing another clears nothing again.",
-    (
-        *INTERVAL,
-        Column("zone", "text", "Blank for suppliers", True),
-        *numbers(**dict.fromkeys(get_args(Allocation), "Paid by load, or received by suppliers")),
-    ),
-)
 
 
 def relaxed_tables(opening: Opening, labels: Labels) -> Tables:
@@ -42,7 +23,10 @@ def relaxed_tables(opening: Opening, labels: Labels) -> Tables:
         "relaxed_prices": labels.grid(
             RELAXED_PRICES,
             {"zone": grid.zones},
-            **{name: grid.zone_shares @ getattr(relaxed.prices, name) for name in _PRICES},
+            **{
+                name: grid.zone_shares @ getattr(relaxed.prices, name)
+                for name in RELAXED_PRICE_NAMES
+            },
         ),
         "relaxed_payments": labels.grid(
             RELAXED_PAYMENTS,

@@ -92,15 +92,15 @@ def sensitivity(results: Results, baseline: str, design: str) -> pl.DataFrame | 
 
 def _days_of_one_vintage(cases: list[Results]) -> set[str]:
     """Those that are current in every case, or outdated in all and from the same code and files."""
-    vintages: dict[str, set[str]] = {}
+    vintages: dict[tuple[str, str], set[str]] = {}
     for results in cases:
         for each in results.publications:
             rests_on = {name: part for name, part in each.stamp_parts.items() if name != SETTINGS}
-            vintages.setdefault(each.day, set()).add(
+            vintages.setdefault((each.day, each.design), set()).add(
                 fingerprint(each in results.outdated, rests_on)
             )
     shared = set.intersection(*({str(day) for day in results.days} for results in cases))
-    return {day for day in shared if len(vintages[day]) == 1}
+    return shared - {day for (day, _), found in vintages.items() if len(found) > 1}
 
 
 def _saving(pair: Pair) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from assets.base.store.store import Store
 from assets.base.study.study import Study
 from assets.base.tables.schema import Table
 from assets.clearing.real_time_tables import DEMAND_CURVES, OPERATING_CAPACITY, SCARCITY
-from assets.clearing.relaxed import RELAXED_PRICES
+from assets.clearing.relaxed_tables import RELAXED_PRICES
 from assets.clearing.tables import CLEARING_TABLES, VIOLATIONS
 from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.ingest.stamps import Stamps

@@ -1,7 +1,6 @@
 """The parts into which a network falls, and the buses that an outage cuts off."""
 
 import numpy as np
-from scipy import sparse
 
 from model.arrays import Flags, Indices, by_period
 from model.system.grid import Grid
@@ -12,6 +11,7 @@ def parts(grid: Grid, joining: Flags) -> Indices:
     if not joining.any():
         return np.arange(len(grid.buses))
     # Imported late: a one-bus case starts faster without it.
+    from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
     one, other = grid.ends[joining].T

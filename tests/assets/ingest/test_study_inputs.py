@@ -233,8 +233,8 @@ def test_nothing_dated_on_or_after_a_day_changes_its_uncertainty_requirement(stu
         with (study / "data/forecast_history.csv").open("a") as file:
             for hour in range(24):
                 file.write(
-                    f"2024-07-0{first_day} {hour}:00,load,500,{900 + 9 * hour}\n"
-                    f"2024-07-0{first_day} {hour}:00,wind,90,0\n"
+                    f"2024-07-0{first_day} {hour}:00,load,500,{560 + 3 * hour}\n"
+                    f"2024-07-0{first_day} {hour}:00,wind,90,{30 + hour}\n"
                 )
 
     before = requirements()
