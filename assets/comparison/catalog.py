@@ -39,8 +39,9 @@ NAMES = (
     *RESOLVED,
     *ALIASES,
 )
+_BACKCASTS = ("backcast", "backcast_scores")
 # These have no `market` column, since they hold nothing of real time.
-_DAY_AHEAD_ONLY = {"congestion", "backcast", "scenarios", "range", *SCORED, *EXPLAINED, *RESOLVED}
+_DAY_AHEAD_ONLY = {"congestion", "scenarios", "range", *SCORED, *EXPLAINED, *RESOLVED}
 
 
 @dataclass(frozen=True)
@@ -80,14 +81,17 @@ def exported(study: Study, name: str, chosen: Selection = Selection()) -> Export
     results = chosen_results(study, chosen)
     if chosen.design and name in STORED and not chosen.baseline:
         results = results.only(designs=[chosen.design])
-    parts = (
-        part.filter(pl.col("market") == chosen.market)
-        if chosen.market and "market" in part.columns
-        else part
-        for part in _parts(results, name, chosen)
-    )
+    parts = (_of_market(part, name, chosen.market) for part in _parts(results, name, chosen))
     about = {"table": name, **scenario_label(results), "days": day_ranges(results.days)}
     return Export(parts, about, warnings + outdated_warnings(results))
+
+
+def _of_market(part: pl.DataFrame, name: str, market: str | None) -> pl.DataFrame:
+    if market and name in _BACKCASTS:
+        return part.filter(
+            pl.col("quantity").str.starts_with("real_time_") == (market == REAL_TIME)
+        )
+    return part.filter(market=market) if market and "market" in part.columns else part
 
 
 def chosen_results(study: Study, chosen: Selection) -> Results:
@@ -131,7 +135,7 @@ def _unused_options(name: str, chosen: Selection) -> list[str]:
     ):
         if value not in known:
             raise InputError(f"{option} is '{value}': use one of {', '.join(filter(None, known))}")
-    has_market = name in ("savings", "impact", *POSTINGS) or (
+    has_market = name in ("savings", "impact", *POSTINGS, *_BACKCASTS) or (
         name in STORED and "market" in STORED[name][0].dtypes
     )
     if chosen.market and not has_market:

@@ -23,7 +23,10 @@ def backcast_scores(backcast: pl.DataFrame, timezone: str) -> pl.DataFrame:
             mean_absolute_error=(modelled - posted).abs().mean(),
             correlation=pl.corr(modelled, posted),
         )
-        .with_columns(mean_difference_share=pl.col("modelled_mean") / pl.col("posted_mean") - 1)
+        .with_columns(
+            mean_difference_share=pl.col("modelled_mean") / pl.col("posted_mean").replace(0, None)
+            - 1
+        )
         .fill_nan(None)
         .sort("months", maintain_order=True)
     )
