@@ -5,17 +5,11 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Indices, by_period, column
-from model.clearing.passes import explained, fast_start_limits
-from model.clearing.readout import Dispatch, read_outcome
+from model.arrays import Floats, Indices, by_period, column
+from model.clearing.passes import explained
 from model.clearing.schedule import Outcome, Schedule
 from model.clearing.state import is_held_down
 from model.formulation.commitment import CommitmentLimits
-from model.formulation.inflow import solve_with_switches
-from model.formulation.market import Market
-from model.program.dive import hold
-from model.program.linear import LinearProgram, WarmStart
-from model.program.search import Effort, search
 from model.real_time.commitments import Commitments
 from model.real_time.day import RealTimeDay, is_quick
 from model.real_time.energy_limits import with_energy_left
@@ -30,11 +24,10 @@ from model.real_time.periods import (
     joined_first_periods,
 )
 from model.real_time.scarcity import available_operating_capacity_mw
+from model.real_time.solving import Runs
 from model.reserves.design import Design
 from model.system.case import Case
 from model.system.resources import Unit, UnitState
-
-COMMITMENT_EFFORT = Effort(gap=0.005, rounds=0, exact_if_small=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +59,7 @@ def clear_real_time(
 
 class _Operator:
     def __init__(self, day: RealTimeDay, fast_start_min: float | None) -> None:
-        self.day, self.fast_start_min, self.outlook = day, fast_start_min, Outlook(day)
+        self.day, self.outlook = day, Outlook(day)
         expected, count = self.outlook.expected, len(day.case.units)
         self.plan = Commitments(day)
         self.states = [unit.initial for unit in expected.units]
@@ -83,7 +76,7 @@ class _Operator:
             for row, unit in enumerate(expected.units)
             if self.plan.answers_dispatch[row, 0]
         ]
-        self._warm = {"commit": WarmStart(), "dispatch": WarmStart(all_rows=True)}
+        self._runs = Runs(fast_start_min)
 
     def notice_trips(self, now: int) -> bool:
         """Returns whether anything tripped."""
@@ -141,9 +134,7 @@ class _Operator:
     def _commit(self, edges: Indices, limits: CommitmentLimits, run: str) -> None:
         case, design = self._window(edges)
         with explained(case, design, run):
-            market = Market(case, design, limits)
-            _, values = search(market.program, COMMITMENT_EFFORT, self._warm["commit"])
-        self.plan.adopt(edges, market.units.commitment.on.value(values) > 0.5)
+            self.plan.adopt(edges, self._runs.commit(case, design, limits))
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
         """Whether one that is idle would pay for itself at the last dispatch's prices, and its next."""
@@ -154,30 +145,12 @@ class _Operator:
             for row, bus, cost in self._turbines
         )
 
-    def _dispatched_and_priced(
-        self, case: Case, design: Design, on: Flags
-    ) -> tuple[Dispatch, Floats]:
-        """One program serves both: quick units are held online, then freed for the pricing run."""
-        flexible = fast_start_limits(case, on, self.fast_start_min, periods=1)
-        market = Market(case, design, flexible or CommitmentLimits(on, on))
-        relaxation = LinearProgram(market.program, self._warm["dispatch"])
-        online = on.astype(float)
-        hold(relaxation, online, online)
-        physical = priced = solve_with_switches(relaxation, market.inflow_limits)[0]
-        if flexible:
-            hold(relaxation, 0 * online, online)
-            priced = relaxation.solve()
-        pricing = Dispatch(market, priced, relaxation.reduced_costs(priced))
-        return pricing, market.program.padded(physical.values)
-
     def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
         edges = self.plan.split(dispatch_edges(now, self.day.intervals))
         case, design = self._window(edges)
         with explained(case, design, f"RTD of interval {now + 1}"):
-            priced, physical = self._dispatched_and_priced(
-                case, design, self.plan.on[:, edges[:-1]]
-            )
-        return case, read_outcome(priced.market, physical, priced, settled_mw)
+            on = self.plan.on[:, edges[:-1]]
+            return case, self._runs.dispatch(case, design, on, settled_mw)
 
     def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
         """Makes its first period binding."""

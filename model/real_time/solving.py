@@ -1,0 +1,41 @@
+"""Solves one real-time run after another, each from where the last one left off."""
+
+from model.arrays import Flags, Floats
+from model.clearing.passes import fast_start_limits
+from model.clearing.readout import Dispatch, read_outcome
+from model.clearing.schedule import Outcome
+from model.formulation.commitment import CommitmentLimits
+from model.formulation.inflow import solve_with_switches
+from model.formulation.market import Market
+from model.program.dive import hold
+from model.program.linear import LinearProgram, WarmStart
+from model.program.search import Effort, search
+from model.reserves.design import Design
+from model.system.case import Case
+
+COMMITMENT_EFFORT = Effort(gap=0.005, rounds=0, exact_if_small=False)
+
+
+class Runs:
+    def __init__(self, fast_start_min: float | None) -> None:
+        self.fast_start_min = fast_start_min
+        self._commitments, self._dispatches = WarmStart(), WarmStart(all_rows=True)
+
+    def commit(self, case: Case, design: Design, limits: CommitmentLimits) -> Flags:
+        market = Market(case, design, limits)
+        _, values = search(market.program, COMMITMENT_EFFORT, self._commitments)
+        return market.units.commitment.on.value(values) > 0.5
+
+    def dispatch(self, case: Case, design: Design, on: Flags, settled_mw: Floats) -> Outcome:
+        """One program serves twice: quick units are held online, then freed for the pricing run."""
+        flexible = fast_start_limits(case, on, self.fast_start_min, periods=1)
+        market = Market(case, design, flexible or CommitmentLimits(on, on))
+        relaxation = LinearProgram(market.program, self._dispatches)
+        online = on.astype(float)
+        hold(relaxation, online, online)
+        physical = priced = solve_with_switches(relaxation, market.inflow_limits)[0]
+        if flexible:
+            hold(relaxation, 0 * online, online)
+            priced = relaxation.solve()
+        pricing = Dispatch(market, priced, relaxation.reduced_costs(priced))
+        return read_outcome(market, market.program.padded(physical.values), pricing, settled_mw)
