@@ -11,8 +11,10 @@ from assets.base.stages.stage import Stage
 from assets.base.stages.task import UpstreamError
 from assets.base.study.scenarios import BASE
 from assets.comparison.status import record_failure
+from assets.ingest.preflight import file_warnings
 from model.errors import RerunError
 from pipelines.automation import fetch_or_retry
+from pipelines.housekeeping import WORKER_TAG
 from pipelines.metadata import described, markdown, row_counts
 from pipelines.resource import StudyResource, explained
 from pipelines.stages import day_stages
@@ -42,8 +44,8 @@ def stage_asset(stage: Stage, days: dg.PartitionsDefinition) -> dg.AssetsDefinit
         metadata: dict[str, Any] = {}
         faults = []
         with explained():
-            if study.fetch and not upstream_of(stage, day_stages()):
-                fetch_or_retry(context, study.studies()[0])
+            if not upstream_of(stage, day_stages()):
+                metadata |= _before_the_day(context, study)
             handovers = study.handovers(context.run.run_id, context.partition_key)
             for handover in handovers:
                 name = handover.order.study.scenario.name
@@ -56,6 +58,18 @@ def stage_asset(stage: Stage, days: dg.PartitionsDefinition) -> dg.AssetsDefinit
         return dg.MaterializeResult(metadata=metadata, check_results=[verdict] if check else None)
 
     return asset
+
+
+def _before_the_day(context: dg.AssetExecutionContext, study: StudyResource) -> dict[str, str]:
+    """Fetches, and warns of what `run` would. A command's own worker has been through that."""
+    if study.fetch:
+        fetch_or_retry(context, study.studies()[0])
+    if WORKER_TAG in context.run.tags:
+        return {}
+    warnings = dict.fromkeys(line for each in study.studies() for line in file_warnings(each))
+    for warning in warnings:
+        context.log.warning(warning)
+    return {"warnings": "\n".join(warnings)} if warnings else {}
 
 
 def _ran(stage: Stage, handover: Handover, prefix: str) -> tuple[dict[str, Any], str | None]:

@@ -10,14 +10,19 @@ from assets.ingest.unread_files import unread_files
 
 
 def preflight(study: Study) -> list[str]:
-    """Refuses a table far above its limit. Returns the warnings to show before a run.
+    """Returns the warnings to show before a run.
 
-    Posted offers are parsed and placed here, once, since stages cannot write to the study.
+    Posted offers are parsed and placed here, once, since days that run side by side cannot all
+    write to the study.
     """
+    is_posted = study.settings.what_if.offers == "posted"
+    return [*(NewYork(study).posted_offers.place() if is_posted else ()), *file_warnings(study)]
+
+
+def file_warnings(study: Study) -> list[str]:
+    """Refuses a table far above its limit, and names the files that nothing reads."""
     if study.settings.case == "template":
         screen(study.data, MATPOWER_FILE, refuse_oversize)
         for table in (BUSES, BRANCHES, UNITS, STORAGE):
             screen_table(study.data, table)
-    if study.settings.what_if.offers == "posted":
-        return [*NewYork(study).posted_offers.place(), *unread_files(study)]
     return unread_files(study)

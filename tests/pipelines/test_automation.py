@@ -1,5 +1,6 @@
 """The asset graph, the schedule and the sensor."""
 
+import logging
 from datetime import UTC, date, datetime
 
 import dagster as dg
@@ -129,3 +130,21 @@ def test_a_run_chooses_scenarios_and_designs_and_an_asset_names_its_missing_upst
     assert table(tiny, "comparison")["production_cost_usd"].to_list() == [24 * 1500]
     hot = reserve_rerun.open(tiny).table("comparison", scenario="hot")
     assert hot["production_cost_usd"].to_list() == [24 * (1500 + 50 * 30)]
+
+
+def test_a_run_from_the_ui_warns_of_unread_files(tiny):
+    write(tiny, {"events/alert.csv": "start,end\n"})
+    job = build_definitions(Study.open(tiny)).resolve_job_def("rerun_day")
+    with dg.instance_for_test() as instance:
+        result = job.execute_in_process(
+            instance=instance, partition_key=str(DAY), asset_selection=[dg.AssetKey("source_files")]
+        )
+        logged = [
+            entry.user_message
+            for entry in instance.all_logs(result.run_id)
+            if entry.level == logging.WARNING
+        ]
+    warning = f"{tiny}/events/alert.csv is not read: it resembles events/alerts.csv"
+    assert logged == [warning]
+    (shown,) = result.asset_materializations_for_node("source_files")
+    assert shown.metadata["warnings"].value == warning
