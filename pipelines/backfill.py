@@ -17,13 +17,14 @@ from datetime import date
 from queue import Empty, SimpleQueue
 
 from assets.base.study.study import Study
-from assets.comparison.status import record_failure
 from pipelines.environment import ONE_THREAD
 from pipelines.records import dagster_home, forget, may_have_dead_runs, own_home
 
 # Ctrl-C is for the backfill to act on. It is blocked, since Dagster would replace a handler.
+# Loading the libraries leaves no garbage, so the collector is off until the worker has them.
 _START = """\
-import json, signal, sys
+import gc, json, signal, sys
+gc.disable()
 if hasattr(signal, "pthread_sigmask"):
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 sys.path[:] = json.loads(sys.argv[1])
@@ -127,6 +128,9 @@ def backfill(
                 continue
             day, (request, *rest), worker.requests = worker.day, worker.requests, []
             if line is None:
+                # Imported here, since it loads every reader and opening a study needs none.
+                from assets.comparison.status import record_failure
+
                 error = f"its worker died (exit code {worker.process.wait()})"
                 record_failure(request.study, day, request.designs, request.real_time, error)
             else:

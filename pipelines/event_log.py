@@ -22,11 +22,18 @@ class OpenEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str | None, Engine] = {}
         self._engine_lock = threading.Lock()
+        self._tables: set[str] = set()
         super().__init__(base_dir, inst_data)
 
     @classmethod
     def from_config_value(cls, inst_data: Any, config_value: Any) -> "OpenEventLog":
         return cls(inst_data=inst_data, **config_value)
+
+    def has_table(self, table_name: str) -> bool:
+        """Dagster asks at every event, through a connection of its own. No table is ever dropped."""
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
 
     def run_connection(self, run_id: str | None = None) -> Any:
         return self._transaction(run_id)
@@ -47,6 +54,12 @@ class OpenEventLog(SqliteEventLogStorage):
                 self._engines[run_id] = sqlalchemy.create_engine(
                     url, connect_args={"timeout": _BUSY_TIMEOUT_S}
                 )
+                sqlalchemy.event.listen(self._engines[run_id], "connect", _sync_seldom)
             engine = self._engines[run_id]
         with engine.begin() as connection:
             yield connection
+
+
+def _sync_seldom(connection: Any, _: Any) -> None:
+    """With Dagster's write-ahead log, a power cut then loses the last events and damages nothing."""
+    connection.execute("PRAGMA synchronous = NORMAL")

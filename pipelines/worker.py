@@ -87,6 +87,7 @@ def main(root: str, worker: str) -> None:
                 runner = DayRunner(root, worker)
                 # The imported libraries stay for good, so the collector need not walk them again.
                 gc.freeze()
+                gc.enable()
             answer = runner.run(day, resource)
         except RerunError as error:
             answer = str(error)

@@ -30,8 +30,8 @@ def read_group(study: Study, group: str, on: date) -> Tables:
     if group == "fleet":
         tables = _with_groups(tables, study)
     origin = f"{study.data.address if study.settings.case != 'rts-gmlc' else 'RTS-GMLC'}, {on}"
-    validated = {table.name: table.validated(tables[table.name], origin) for table in GROUPS[group]}
-    return validated | {"notices": notices_table(day.notices)}
+    checked = {table.name: table.checked(tables[table.name], origin) for table in GROUPS[group]}
+    return checked | {"notices": notices_table(day.notices)}
 
 
 def read_inputs(study: Study, on: date) -> DayInputs:

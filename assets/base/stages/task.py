@@ -99,10 +99,7 @@ class Task:
         if not self._may_make:
             raise UpstreamError(self._stage.name)
         made = make()
-        for table in schemas:
-            if not table.conforms(made[table.name]):
-                table.validated(made[table.name], origin)
-        return {table.name: made[table.name] for table in schemas}
+        return {table.name: table.checked(made[table.name], origin) for table in schemas}
 
     def _noted(
         self, label: str, bundle: Bundle, designs: Iterable[str] | None, pointer: str | None = None

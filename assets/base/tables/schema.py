@@ -149,6 +149,10 @@ class Table:
             ]
             raise InputError("\n".join(lines[:50])) from None
 
+    def checked(self, frame: pl.DataFrame, origin: str) -> pl.DataFrame:
+        """As `validated`, for tables that the product makes every day."""
+        return frame if self.conforms(frame) else self.validated(frame, origin)
+
     def completed(self, frame: pl.DataFrame) -> pl.DataFrame:
         """In the table's order and types, with defaults for blank and absent columns."""
         columns = []
