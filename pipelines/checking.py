@@ -12,6 +12,7 @@ from assets.base.stages.task import Order
 from assets.base.store.store import Store
 from assets.base.study.documents import document_names
 from assets.base.study.study import Study
+from assets.comparison.consumer_impact.settings import report_settings
 from assets.ingest.event_tables import METERED
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.events import read_events
@@ -29,6 +30,7 @@ def check_days(
     for study in studies:
         study.check_files([*document_names(study.root / "designs"), *study.design_names(designs)])
         study.check_optional_rules()
+        report_settings(study)
     with tempfile.TemporaryDirectory() as scratch, counting(len(studies) * len(days)) as advance:
         store = Store(Folder(scratch))
         for study in studies:

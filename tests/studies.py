@@ -54,6 +54,24 @@ def tiny_study(root):
     return root
 
 
+def peaker_study(root):
+    """The tiny study, with only 60 MW of spin at $2 and a peaker that offers more at $5."""
+    units = (
+        "unit,bus,technology,max_mw,ramp_mw_per_min,spin10_offer,pooled\n"
+        "Cheap,West,steam,80,,,no\nDear,West,gas_turbine,400,6,2,yes\nPeaker,West,gas_turbine,50,,5,yes\n"
+    )
+    offers = "unit,usd_per_mwh\nCheap,10\nDear,30\nPeaker,90\n"
+    write(tiny_study(root), {"data/units.csv": units, "data/offers.csv": offers})
+    return root
+
+
+def congested_study(root):
+    """The template, with a virtual bid that clears and a limit into the city that binds."""
+    edit(quick_study(root) / "data/bids.csv", "virtual_supply,20,30", "virtual_supply,20,5")
+    edit(root / "data/interfaces.csv", ",600", ",380")
+    return root
+
+
 def write(root, files):
     for name, text in files.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)

@@ -12,6 +12,8 @@ from assets.base.study.scenarios import BASE, scenario_names
 from assets.base.study.study import Study
 from assets.base.study.variants import AS_ASSUMED
 from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
+from assets.comparison.consumer_impact.estimates import ConsumerImpact
+from assets.comparison.consumer_impact.tables import TABLES
 from assets.comparison.explanation import breakdown, sensitivity
 from assets.comparison.pair import Pair
 from assets.comparison.periods import Period
@@ -23,7 +25,8 @@ from assets.comparison.scores import backcast_scores, coverage
 from assets.comparison.status import status_table
 from model.errors import InputError, MissingInputError
 
-PAIRED = ("savings", "impact", "consumer_payments", "payment_changes")
+CONSUMER_IMPACT = tuple(table.name for table in TABLES)
+PAIRED = ("savings", "impact", "consumer_payments", "payment_changes", *CONSUMER_IMPACT)
 EXPLAINED = {"breakdown": breakdown, "sensitivity": sensitivity}
 SCORED = {"backcast_scores": ("backcast", backcast_scores), "coverage": ("uncertainty", coverage)}
 ALIASES = {"fleet": "units"}
@@ -221,7 +224,8 @@ def _parts(results: Results, name: str, chosen: Selection) -> Iterator[pl.DataFr
         stored, score = SCORED[name]
         yield score(results.table(stored), settings.timezone)
     elif name in PAIRED:
-        yield getattr(Pair(results, chosen.baseline, chosen.design), name)(chosen.by)
+        pair = Pair(results, chosen.baseline, chosen.design)
+        yield getattr(ConsumerImpact(pair) if name in CONSUMER_IMPACT else pair, name)(chosen.by)
     else:
         pair = Pair(results, chosen.baseline, chosen.design)
         if (explained := EXPLAINED[name](results, pair.baseline, pair.design)) is None:

@@ -125,9 +125,10 @@ def _deliverable_security(security: pl.DataFrame) -> Iterator[pl.DataFrame]:
             yield _summed(rows, "deliverable security", unit, pl.col("facility"), **known)
 
 
-def _money(results: Results) -> Iterator[pl.DataFrame]:
-    ledger, item = results.table("ledger").with_columns(market=pl.lit(SETTLED)), pl.col("item")
-    kind = (
+def payment_kind() -> pl.Expr:
+    """Which of `PAYMENTS` a row of the ledger is."""
+    item = pl.col("item")
+    return (
         pl.when(item.str.ends_with("_energy"))
         .then(pl.lit("energy"))
         .when(item.str.contains("_(reserves|regulation)$"))
@@ -138,7 +139,11 @@ def _money(results: Results) -> Iterator[pl.DataFrame]:
         .then(pl.lit("forecast_reserve"))
         .otherwise(pl.lit("other"))
     )
-    received = {name: pl.col("amount_usd").filter(kind == name).sum() for name in PAYMENTS}
+
+
+def _money(results: Results) -> Iterator[pl.DataFrame]:
+    ledger = results.table("ledger").with_columns(market=pl.lit(SETTLED), kind=payment_kind())
+    received = {name: pl.col("amount_usd").filter(kind=name).sum() for name in PAYMENTS}
     role = pl.col("role")
     yield _summed(
         ledger.filter(role == "load"),

@@ -25,6 +25,7 @@ _DATA_TABLES = (
     tables.ACTUALS,
     tables.FORECAST_HISTORY,
 )
+_SETTINGS = ("study.toml", "report.toml")
 _FOLDERS = ("data", "events", "rules", "designs", "scenarios")
 # What the user, or the product, keeps in a study for people to read.
 _FOR_PEOPLE = re.compile(r"(note|comment|readme|licen[cs]e|example|import-notes).*", re.IGNORECASE)
@@ -34,7 +35,7 @@ _LIKE_INPUT = (*SUFFIXES, ".toml", ".m", ".xls", ".xlsm", ".ods", ".zip")
 def unread_files(study: Study) -> list[str]:
     """A warning for each."""
     own_data = _DATA_TABLES if study.settings.case == "template" else ()
-    places = {"study.toml": "study.toml"} | {f"{name}/": f"{name}/" for name in _FOLDERS}
+    places = {name: name for name in (*_SETTINGS, *(f"{folder}/" for folder in _FOLDERS))}
     places |= {name: f"rules/{name}" for name in _rule_files()}
     places |= {f"{t.name}.csv": f"events/{t.name}.csv" for t in EVENT_TABLES}
     places |= {f"{t.name}.csv": f"{study.settings.data}/{t.name}.csv" for t in own_data}
@@ -105,7 +106,7 @@ def _named_in_settings(root: Path) -> set[str]:
 def _strays_in_root(study: Study, named: set[str]) -> Iterator[str]:
     """Only what looks like input: a study is also where people keep their own work."""
     root, settings = study.root, study.settings
-    read = {"study.toml", *_FOLDERS[1:], *Path(settings.results).parts[:1], *named}
+    read = {*_SETTINGS, *_FOLDERS[1:], *Path(settings.results).parts[:1], *named}
     read |= set() if settings.case == "template" else {"assumptions.toml"}
     if settings.case == "rts-gmlc":
         read.discard("data")

@@ -6,6 +6,7 @@ python -m assets.report.reference inputs > docs/input-tables.md
 import sys
 
 from assets.base.tables.schema import Column, Table
+from assets.comparison.consumer_impact.tables import TABLES
 from assets.comparison.results import STORED
 from assets.comparison.tables import RANGE, SCENARIOS, STATUS
 from assets.ingest import event_tables as events
@@ -31,7 +32,7 @@ _PAGES = {
         "Result tables",
         "`reserve-rerun export DIR NAME` writes any of these. Times are UTC, and prices $/MWh. "
         "[Studies](studies.md#exporting) lists the tables that are made from them.",
-        (*(table for table, _ in STORED.values()), SCENARIOS, STATUS, RANGE),
+        (*(table for table, _ in STORED.values()), SCENARIOS, STATUS, RANGE, *TABLES),
     ),
 }
 
