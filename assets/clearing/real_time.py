@@ -1,6 +1,6 @@
 """The stage that reruns each design in real time, and audits what was stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,18 +24,23 @@ from assets.clearing.real_time_tables import (
     REAL_TIME_TABLES,
     SCARCITY,
 )
+from assets.clearing.start import STATE, state_table, stored_state
 from assets.clearing.stored_audit import audit_tables
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
 from assets.requirements.events import RealTimeInputs
 from model.arrays import Floats, by_period
+from model.clearing.schedule import Prices
+from model.clearing.state import SystemState, final_state, starting_from
 from model.real_time.day import RealTimeDay
 from model.real_time.outlook import Outlook
 from model.real_time.periods import at_periods
 from model.real_time.pick_up import PickUpRules
-from model.real_time.rolling import clear_real_time
+from model.real_time.rolling import roll_through
 from model.real_time.scarcity import ScarcityRules, scarcity_requirement_mw
 from model.reserves.design import Design, Product
+from model.system.case import Case
+from model.system.resources import UnitState
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,7 @@ class ClearedRealTime(Cleared):
     tripped: tuple[str, ...]
 
 
-@stage("markets", *REAL_TIME_TABLES, check=AUDIT, shown=shown_clearings)
+@stage("markets", *REAL_TIME_TABLES, grants=("yesterday",), check=AUDIT, shown=shown_clearings)
 def real_time_clearing(
     task: Task,
     day_ahead_clearing: dict[str, Cleared],
@@ -55,31 +60,51 @@ def real_time_clearing(
     """RTC and RTD under each design. Empty unless the run asks for real time."""
     if scarcity_inputs is None:
         return {}
+    rules = uncertainty_requirements.rules
+    # Water and stored energy are worth the same under every design, or savings would include it.
+    prices = day_ahead_clearing[task.study.settings.baseline].positions.prices
     return {
-        name: _cleared(task, ahead, scarcity_inputs, uncertainty_requirements.rules)
+        name: _cleared(task, ahead, scarcity_inputs, rules, prices)
         for name, ahead in day_ahead_clearing.items()
     }
 
 
+def _evening(task: Task, design: str) -> tuple[dict[str, UnitState], list[str]]:
+    """Where a chained day's units were left by yesterday's dispatch, or a notice."""
+    settings = task.study.settings
+    if not (
+        settings.chained and task.study.real_time.crosses_midnight and task.day > settings.first_day
+    ):
+        return {}, []
+    if (found := task.published_yesterday(design, "real_time", STATE)) is None:
+        return {}, ["the day before has no real time, so this one starts from its day-ahead state"]
+    return stored_state(found[1]).units, []
+
+
 def _cleared(
-    task: Task, ahead: Cleared, inputs: RealTimeInputs, rules: DayRules
+    task: Task, ahead: Cleared, inputs: RealTimeInputs, rules: DayRules, prices: Prices
 ) -> ClearedRealTime:
-    name, actuals, day = ahead.design.name, inputs.actuals, real_time_day(ahead, inputs, rules)
+    name, actuals = ahead.design.name, inputs.actuals
+    evening, unchained = _evening(task, name)
+    day = replace(real_time_day(ahead, inputs, rules), prices=prices, evening=evening)
     labels = Labels(task.day, REAL_TIME, name, rules.day.starts(FIVE_MINUTES))
     fast_start_min = task.study.settings.pricing.fast_start_min
     notices = [
         f"real time runs on {actuals.basis}",
         *actuals.notices,
+        *unchained,
         *rules.notices(name, REAL_TIME),
     ]
+    outlook, units = Outlook(day), (inputs.offered or rules.inputs).tables["units"]
+    seen: list[Any] = []
 
     def make() -> Tables:
-        result = clear_real_time(day, ahead.positions.injection_mw, fast_start_min)
-        case, design, scarcity_mw = Outlook(day).hindsight(
-            result.capacity_mw, result.outcome.schedule
-        )
+        result = roll_through(outlook, ahead.positions.injection_mw, fast_start_min)
+        schedule = result.outcome.schedule
+        case, design, scarcity_mw = outlook.hindsight(result.capacity_mw, schedule)
+        seen.extend([case, design])
         extras = Extras(
-            rules.tables["units"],
+            units,
             {"bid_cost_usd": 0.0, "basis": actuals.basis},
             notices,
             uncertainty_mw=day.uncertainty.mw if day.uncertainty else {},
@@ -90,16 +115,12 @@ def _cleared(
                 OPERATING_CAPACITY, {"zone": case.grid.zones}, capacity_mw=result.capacity_mw
             ),
             **_scarcity_tables(day, labels, design, result.capacity_mw),
+            "state": state_table(final_state(case, schedule)),
         }
 
-    bundle = task.keep(
-        "real_time", (ahead.bundle.identity, day, notices), REAL_TIME_TABLES, make, [name]
-    )
-    capacity_mw = by_subject(bundle.tables["operating_capacity"], "capacity_mw", day.intervals)
-    outlook = Outlook(day)
-    case, design, _ = outlook.hindsight(
-        capacity_mw, stored_schedule(outlook.expected, bundle.tables)
-    )
+    made_from = (ahead.bundle.identity, day, notices, units)
+    bundle = task.keep("real_time", made_from, [*REAL_TIME_TABLES, STATE], make, [name])
+    case, design = seen or _stored_hindsight(outlook, bundle.tables)
     audited = kept_audit(
         task,
         "real_time",
@@ -111,13 +132,22 @@ def _cleared(
     return ClearedRealTime(labels, case, design, bundle, audited, tripped)
 
 
+def _stored_hindsight(outlook: Outlook, tables: Tables) -> tuple[Case, Design]:
+    capacity_mw = by_subject(tables["operating_capacity"], "capacity_mw", outlook.day.intervals)
+    return outlook.hindsight(capacity_mw, stored_schedule(outlook.expected, tables))[:2]
+
+
 def real_time_day(ahead: Cleared, inputs: RealTimeInputs, rules: DayRules) -> RealTimeDay:
     name, settings = ahead.design.name, rules.study.real_time
     scarcity = settings.scarcity
     actuals, events = inputs.actuals, inputs.events
     hours = np.arange(12 * ahead.case.periods) // 12
+    case = ahead.case
+    if inputs.offered is not None:
+        states = {unit.name: unit.initial for unit in case.units if unit.initial is not None}
+        case = starting_from(replace(case, units=inputs.offered.case.units), SystemState(states))
     return RealTimeDay(
-        case=ahead.case,
+        case=case,
         schedule=ahead.schedule,
         prices=ahead.positions.prices,
         design=rules.design(name, REAL_TIME),
@@ -132,6 +162,7 @@ def real_time_day(ahead: Cleared, inputs: RealTimeInputs, rules: DayRules) -> Re
         trips=events.trips,
         reserves_are_free=settings.reserves_are_free,
         pick_up=PickUpRules(**settings.pick_up.model_dump()) if settings.pick_up else None,
+        rotating_stores=inputs.rotating_stores,
     )
 
 

@@ -21,9 +21,10 @@ from model.errors import InputError
 GROUPS = {"topology": TOPOLOGY_TABLES, "fleet": FLEET_TABLES, "load": LOAD_TABLES}
 
 
-def read_group(study: Study, group: str, on: date) -> Tables:
+def read_group(study: Study, group: str, on: date, reader: str | None = None) -> Tables:
+    """`reader` names another method of the source than the group's own."""
     day = study.day(on)
-    read = getattr(source_of(study), group)(day)
+    read = getattr(source_of(study), reader or group)(day)
     tables = {t.name: read[t.name] if t.name in read else t.of_rows() for t in GROUPS[group]}
     day.notices.extend(untrue_forecasts(tables, day))
     tables = getattr(what_if, f"change_{group}")(tables, study, day)

@@ -1,7 +1,7 @@
 """What the pipeline asks of a case."""
 
 from abc import ABC, abstractmethod
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
@@ -9,7 +9,9 @@ from assets.base.day import Day
 from assets.base.files.folder import Folder
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
+from assets.ingest.real_time_tables import NEXT_LOAD
 from assets.ingest.tables import ACTUALS
+from model.errors import MissingInputError
 
 
 class Source(ABC):
@@ -54,6 +56,26 @@ class Source(ABC):
     def actuals(self, day: Day) -> pl.DataFrame:
         """The day's rows of the `actuals` table."""
         return ACTUALS.of_rows()
+
+    @property
+    def offers_anew_in_real_time(self) -> bool:
+        return False
+
+    def real_time_fleet(self, day: Day) -> Tables:
+        """The same units in the same order, with the limits and offers that real time has."""
+        return self.fleet(day)
+
+    def rotating_stores(self) -> list[str]:
+        """Those that are not synchronized while they rest."""
+        return []
+
+    def next_load(self, day: Day) -> pl.DataFrame:
+        """The rows of `next_load`, if any. They must come from the day's own `files`."""
+        try:
+            load = self.load(self.study.day(day.date + timedelta(days=1)))["load"]
+        except MissingInputError:
+            return NEXT_LOAD.of_rows()
+        return NEXT_LOAD.completed(load.with_columns(mw=pl.coalesce("forecast_mw", "fixed_mw")))
 
     @abstractmethod
     def forecast_history(self, start: datetime, end: datetime) -> pl.DataFrame:

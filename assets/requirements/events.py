@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from math import ceil, floor
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from assets.base.day import FIVE_MINUTES, Day, rows_for
+from assets.base.day import FIVE_MINUTES, HOUR, Day, rows_for
 from assets.base.study.study import Study
 from assets.base.tables.schema import Tables
 from assets.ingest.actuals import Actuals
+from assets.ingest.day_inputs import DayInputs
 from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
 from assets.requirements.activations import by_zone, named_zones, regions_of
 from model.arrays import Flags
@@ -37,6 +39,9 @@ class Events:
 class RealTimeInputs:
     actuals: Actuals
     events: Events
+    # The day's inputs with the fleet as real time has it, where that differs.
+    offered: DayInputs | None = None
+    rotating_stores: frozenset[str] = frozenset()
 
 
 def read_events(study: Study, case: Case, day: Day) -> Tables:
@@ -47,7 +52,20 @@ def read_events(study: Study, case: Case, day: Day) -> Tables:
         f"{study.root / 'events'}: {fault}" for fault in _faults(whole, tables, study, case, day)
     ]:
         raise InputError("\n".join(faults))
+    if study.real_time.crosses_midnight:
+        tables["trips"] = pl.concat([_still_resting(whole["trips"], case, day), tables["trips"]])
     return tables | {"activations": by_zone(tables["activations"], study, case, day)}
+
+
+def _still_resting(trips: pl.DataFrame, case: Case, day: Day) -> pl.DataFrame:
+    """Trips that ended before the day, of units whose minimum down time reaches into it."""
+    down_h = {("unit", unit.name): unit.min_down_h for unit in case.units}
+    over = trips.filter(pl.col("end") <= day.start)
+    is_resting = [
+        any(down_h.get(each, 0) > (day.start - start) / HOUR for each in _tripped(element, case))
+        for start, element in over.select("start", "element").rows()
+    ]
+    return over.filter(pl.Series(is_resting, dtype=pl.Boolean))
 
 
 def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
@@ -65,16 +83,16 @@ def placed_events(tables: Tables, study: Study, case: Case, day: Day) -> Events:
             in_force,
             rules.limit_cuts_mw,
             frozenset((each.area, Product(each.product)) for each in rules.suspended),
+            study.real_time.alert_onset_min,
         )
-    spans = [
-        (*_tripped(row["element"], case)[0], np.flatnonzero(during(row)))
-        for row in tables["trips"].iter_rows(named=True)
-    ]
-    return Events(
-        regions_of(tables["activations"], case, day),
-        alerts,
-        tuple(Trip(name, int(at[0]), int(at[-1]) + 1, kind) for kind, name, at in spans),
-    )
+    trips = []
+    for row in tables["trips"].iter_rows(named=True):
+        kind, name = _tripped(row["element"], case)[0]
+        first = floor((row["start"] - day.start) / FIVE_MINUTES)
+        end = min(ceil((row["end"] - day.start) / FIVE_MINUTES), len(starts))
+        counts_yesterday = kind == "unit" and study.real_time.crosses_midnight
+        trips.append(Trip(name, first if counts_yesterday else max(first, 0), end, kind))
+    return Events(regions_of(tables["activations"], case, day), alerts, tuple(trips))
 
 
 def _tripped(text: str, case: Case) -> list[tuple[str, str]]:

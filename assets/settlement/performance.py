@@ -50,13 +50,13 @@ def post_performance_charges(
     study: Study,
     day: Day,
     readings: pl.DataFrame,
+    metered: dict[str, Floats],
     day_ahead: Positions,
     market: Positions,
 ) -> None:
     """Metered output comes from the user's file, or else from the seeded scenario, whose items say so."""
     case = market.case
     settings, rules = study.settings.settlement, study.real_time.performance
-    metered = metered_mw(study, day, readings, case)
     hour_of = np.arange(case.periods) // 12
     for row, unit in enumerate(day_ahead.case.resources):
         scheduled_mw, bus = market.schedule.energy_mw[row], market.buses[row]

@@ -141,7 +141,7 @@ def settle(
             failed=[*real_time.tripped, *off_schedule(study, meters, actual)],
             metered_mw=meters,
         )
-        post_performance_charges(ledger, study, day, metered, positions, actual)
+        post_performance_charges(ledger, study, day, metered, meters, positions, actual)
         loads.append(zonal_load(actual, real_time.labels))
     residuals = {
         "nyiso_residual_usd": account.residual_usd("nyiso"),

@@ -20,6 +20,7 @@ class Fleet:
         self.shape = (len(units), periods)
         self.durations_h = case.durations_h
         self.begins_h = case.begins_h
+        self.is_today = np.arange(periods) < periods - case.periods_past_midnight
         # elapsed_h[t, s] runs from the start of period s to the start of period t.
         self.elapsed_h = case.begins_h[:, None] - case.begins_h[None, :]
 

@@ -174,7 +174,8 @@ def add_energy_limits(
     limit_mwh = column(unit.energy_limit_mwh for unit in fleet.units)
     spare_mwh = column(unit.reserve_energy_mwh for unit in fleet.units)
     limited = np.flatnonzero(np.isfinite(limit_mwh))
-    used_mwh = energy_mw[limited].over_periods((fleet.elapsed_h >= 0) * fleet.durations_h)
+    counted_h = fleet.durations_h * fleet.is_today
+    used_mwh = energy_mw[limited].over_periods((fleet.elapsed_h >= 0) * counted_h)
     program.at_most(used_mwh[:, -1:], limit_mwh[limited])
     program.at_most_when_broken(
         used_mwh + reserves_mwh[limited],

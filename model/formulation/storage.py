@@ -58,7 +58,8 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
         (charge_mw * charge_efficiency + caught_mw - discharge_mw * (1 / discharge_efficiency))
         * hours,
     )
-    final_mwh = column(s.final_mwh for s in stores) * (~is_cyclic & (period == period[-1]))
+    last = period[-1] - case.periods_past_midnight
+    final_mwh = column(s.final_mwh for s in stores) * (~is_cyclic & (period == last))
     unfilled_mwh = shortages.allow(
         "stored_energy",
         [store.name for store in stores],
@@ -66,6 +67,10 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
         upper=final_mwh,
     )
     program.at_most(final_mwh - stored_mwh, unfilled_mwh, where=final_mwh > 0)
+    if case.periods_past_midnight:
+        # Or the look-ahead would empty the store for nothing.
+        owed_mwh = final_mwh[:, [last]]
+        program.at_most(owed_mwh - stored_mwh[:, -1:], unfilled_mwh[:, [last]], where=owed_mwh > 0)
 
     def offered(product: str, minutes: float) -> Expression:
         reach_mw = np.minimum(ramp_mw_per_min * minutes, charge_limit_mw + discharge_limit_mw)

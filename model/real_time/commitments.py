@@ -17,7 +17,8 @@ class Commitments:
         self._start_time_min = column(unit.start_time_min for unit in units)
         self.answers_dispatch = self.quick & (self._start_time_min <= DISPATCH_START_MIN)
         # Units by intervals. Slow units keep their day-ahead commitment.
-        self.on = day.schedule.on[: len(units), day.hour_of_interval]
+        self._in_day = day.within_day(np.arange(day.horizon_end))
+        self.on = day.schedule.on[: len(units), day.hour_of_interval[self._in_day]]
 
     def split(self, edges: Indices) -> Indices:
         """With an edge wherever a unit starts or stops, so that its minimum times read true."""
@@ -49,13 +50,13 @@ class Commitments:
         quick = self.quick[:, 0]
         self.on[quick, edges[0] : edges[-1]] = np.repeat(on[quick], np.diff(edges), axis=1)
 
-    def trip(self, row: int, now: int, back: int) -> None:
+    def trip(self, row: int, first: int, back: int) -> None:
         """RTC may call a quick unit back. A slow one rejoins its day-ahead commitment once it has rested."""
         unit, on = self._day.case.units[row], self.on[row]
-        rested = rested_at(unit, now, back)
-        on[now:] = False
+        rested = rested_at(unit, first, back)
+        on[max(first, 0) :] = False
         if not is_quick(unit):
-            on[rested:] = slow_commitment(self._day, row)[rested:]
+            on[rested:] = slow_commitment(self._day, row)[self._in_day[rested:]]
             # One that a branch cut off stays off for a spell that is too short.
             stops = np.flatnonzero(~on[rested:])
             if stops.size and stops[0] < unit.min_up_h * INTERVALS_PER_HOUR - 1e-6:

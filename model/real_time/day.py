@@ -6,7 +6,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from model.arrays import Flags, Floats, by_period
+from model.arrays import Flags, Floats, Indices, by_period
 from model.clearing.schedule import Prices, Schedule
 from model.real_time.hourly_limits import ramped_across_hours, within_ramp_of_limits
 from model.real_time.periods import INTERVAL_H, INTERVALS_PER_HOUR, at_periods
@@ -14,7 +14,7 @@ from model.real_time.pick_up import PickUpRules
 from model.real_time.scarcity import Region, ScarcityRules
 from model.reserves.design import Area, Design, Product
 from model.system.case import Case
-from model.system.resources import OfferBlock, ReserveOffers, Unit
+from model.system.resources import OfferBlock, ReserveOffers, Storage, Unit, UnitState
 from model.uncertainty.reserves import UncertaintyReserves
 
 QUICK_START_MIN = 30
@@ -22,7 +22,10 @@ QUICK_START_MIN = 30
 
 @dataclass(frozen=True)
 class Trip:
-    """A unit or branch fails in interval `first`, and is back in interval `end`."""
+    """A unit or branch fails in interval `first`, and is back in interval `end`.
+
+    Intervals before 0 are yesterday's.
+    """
 
     element: str
     first: int
@@ -41,6 +44,15 @@ class Alerts:
     in_force: Flags
     limit_cuts_mw: Mapping[str, float]
     suspended: frozenset[tuple[str, Product]]
+    # The limits fall on a straight line over this time.
+    onset_min: float = 0.0
+
+    def share_of_cut(self, at: Indices, now: int | None) -> Floats:
+        """In those intervals, as seen from `now` or in hindsight. One in force at midnight is whole."""
+        calm = np.where(self.in_force, -inf, np.arange(len(self.in_force)))
+        seen_from = at if now is None else now
+        lasted_min = 5 * (at - np.maximum.accumulate(calm)[seen_from])
+        return np.minimum(lasted_min / max(self.onset_min, 5), 1) * self.in_force[seen_from]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,7 +64,8 @@ class RealTimeDay:
     prices: Prices
     design: Design
     system: Area
-    # Buses by intervals. The forecast is what look-ahead periods may know.
+    # Buses by intervals. The forecast is what look-ahead periods may know: horizons run as far
+    # past midnight as it does.
     load_mw: Floats
     load_forecast_mw: Floats
     # What units such as wind farms can really make.
@@ -65,6 +78,10 @@ class RealTimeDay:
     # Operating reserves are offered at zero. Regulation keeps its offer.
     reserves_are_free: bool = False
     pick_up: PickUpRules | None = None
+    # Stores that are not synchronized while they rest, such as pumped storage.
+    rotating_stores: frozenset[str] = frozenset()
+    # Units as yesterday's last dispatch left them.
+    evening: Mapping[str, UnitState] = field(default_factory=dict)
 
     @property
     def intervals(self) -> int:
@@ -73,6 +90,13 @@ class RealTimeDay:
     @property
     def hour_of_interval(self) -> np.ndarray:
         return np.arange(self.intervals) // INTERVALS_PER_HOUR
+
+    @property
+    def horizon_end(self) -> int:
+        return self.load_forecast_mw.shape[1]
+
+    def within_day(self, at: Indices) -> Indices:
+        return np.minimum(at, self.intervals - 1)
 
 
 def interpolated(hourly: Floats) -> Floats:
@@ -142,14 +166,16 @@ def expected_case(day: RealTimeDay) -> Case:
             water = OfferBlock(inf, max(dearest, worth[case.grid.bus_index[unit.bus]]))
             blocks = (replace(b, up_to_mw=np.minimum(b.up_to_mw, scheduled_mw)) for b in unit.offer)
             unit = replace(unit, offer=(*blocks, water))
-        if unit.initial is not None:
-            # Yesterday's dispatch followed actual load, which a day-ahead state knows nothing of.
-            unit = replace(unit, initial=replace(unit.initial, output_mw=None))
+        unit = replace(unit, initial=_state_at_midnight(day, row))
         if is_quick(unit):
             unit = replace(unit, shutdown_limit_mw=float(np.max(unit.max_mw)))
         is_slow = unit.committable and not is_quick(unit)
         unit = within_ramp_of_limits(unit, slow_commitment(day, row) if is_slow else None)
         units.append(replace(unit, reserve_offers=offered(unit.reserve_offers)))
+    stores = (
+        _spinning_as_scheduled(store, day, row) if store.name in day.rotating_stores else store
+        for row, store in enumerate(case.storage, start=len(units))
+    )
     return replace(
         case,
         durations_h=np.full(day.intervals, INTERVAL_H),
@@ -165,9 +191,40 @@ def expected_case(day: RealTimeDay) -> Case:
                     worth[case.grid.bus_index[store.bus]] * store.discharge_efficiency
                 ),
             )
-            for store, level_mwh in zip(case.storage, day.schedule.stored_mwh, strict=True)
+            for store, level_mwh in zip(stores, day.schedule.stored_mwh, strict=True)
         ),
-        fixed_load_mw=day.load_forecast_mw,
+        fixed_load_mw=day.load_forecast_mw[:, : day.intervals],
+    )
+
+
+def _state_at_midnight(day: RealTimeDay, row: int) -> UnitState | None:
+    unit = day.case.units[row]
+    tripped = [t.first for t in day.trips if t.first < 0 and t.takes_out("unit", unit.name)]
+    if tripped and unit.committable:
+        return UnitState(False, -max(tripped) * INTERVAL_H)
+    ahead, evening = unit.initial, day.evening.get(unit.name)
+    if evening is not None and (is_quick(unit) or not unit.committable):
+        return evening
+    if ahead is None:
+        return None
+    # A slow unit keeps its day-ahead commitment, and so the hours that it owes there.
+    if evening is not None and evening.on and ahead.on and day.schedule.on[row, 0]:
+        return replace(evening, hours_in_state=ahead.hours_in_state)
+    # Yesterday's dispatch followed actual load, which a day-ahead state knows nothing of.
+    return replace(ahead, output_mw=None)
+
+
+def _spinning_as_scheduled(store: Storage, day: RealTimeDay, row: int) -> Storage:
+    """Where day-ahead leaves it at rest, it spins only for what it sold. More takes a start."""
+    hours, offers = day.hour_of_interval, store.reserve_offers
+    rests = np.abs(day.schedule.energy_mw[row, hours]) < 1e-3
+    spin_mw = np.where(rests, day.schedule.spin10_mw[row, hours], store.reserve_limits.spin10)
+    return replace(
+        store,
+        reserve_limits=replace(store.reserve_limits, spin10=spin_mw),
+        reserve_offers=replace(offers, reserve30=offers.spin10)
+        if offers.reserve30 is None
+        else offers,
     )
 
 

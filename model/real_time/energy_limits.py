@@ -19,8 +19,9 @@ def with_energy_left(
     """For one horizon. It may use what the day-ahead schedule does not need after it.
 
     It may always use what its minimum and ramp force on it, and is out once nothing is left.
+    `hours` are those of the periods before midnight.
     """
-    low, high = by_period([unit.min_mw, unit.max_mw], len(hours))
+    low, high = by_period([unit.min_mw, unit.max_mw], len(may_be_on))
     left_mwh, forced_mwh = max(left_mwh, 0.0), 0.0
     output_mw = (
         unit.initial.output_mw if unit.initial and unit.initial.output_mw is not None else -inf
@@ -32,6 +33,7 @@ def with_energy_left(
             rest_mwh = left_mwh - forced_mwh
             output_mw = high[at] = rest_mwh / duration_h if rest_mwh > _NOTHING_MWH else 0.0
         forced_mwh += output_mw * duration_h
+    high[len(hours) :] = high[len(hours) - 1]
     limit_mwh = min(max(left_mwh - scheduled_later_mwh, forced_mwh), left_mwh)
     return replace(
         unit,

@@ -29,7 +29,7 @@ def _series_of(unit: Unit) -> dict[str, Any]:
 class Outlook:
     """Later periods see their forecast, corrected by the error of the present interval. A trip or
     an alert is seen only once it has begun, and then has no end in sight. Activations are
-    announced, so they are seen ahead."""
+    announced, so they are seen ahead. Past midnight, all but load stays as in the last interval."""
 
     def __init__(self, day: RealTimeDay) -> None:
         self.day = day
@@ -53,7 +53,7 @@ class Outlook:
             Loss(unit.bus, trip.first, float(energy_mw[row, trip.first - 1]))
             for trip in self.trips
             for row, unit in enumerate(self.day.case.units)
-            if trip.first
+            if trip.first > 0
             and trip.takes_out("unit", unit.name)
             and energy_mw[row, trip.first - 1] > 0
         ]
@@ -65,10 +65,11 @@ class Outlook:
 
     def case(self, edges: Indices, now: int | None) -> Case:
         """For the periods between `edges`, each as at its last interval. With no `now`, in hindsight."""
-        day, at = self.day, edges[1:] - 1
-        case = replace(at_periods(self._without_units, at), durations_h=np.diff(edges) * INTERVAL_H)
+        day, last = self.day, edges[1:] - 1
+        at = day.within_day(last)
+        case = at_periods(self._without_units, at)
 
-        def seen(actual: Floats, forecast: Floats) -> Floats:
+        def seen(actual: Floats, forecast: Floats, at: Indices = at) -> Floats:
             if now is None:
                 return actual[..., at]
             return forecast[..., at] + (actual[..., now] - forecast[..., now])[..., None]
@@ -94,7 +95,7 @@ class Outlook:
             units.append(unit)
 
         grid = case.grid
-        if day.alerts is not None and (alert := self._known(day.alerts.in_force, at, now)).any():
+        if day.alerts is not None and (alert := day.alerts.share_of_cut(last, now)).any():
             cuts_mw = day.alerts.limit_cuts_mw
             grid = replace(
                 grid,
@@ -119,7 +120,9 @@ class Outlook:
             case,
             grid=grid,
             units=tuple(units),
-            fixed_load_mw=seen(day.load_mw, day.load_forecast_mw),
+            durations_h=np.diff(edges) * INTERVAL_H,
+            fixed_load_mw=seen(day.load_mw, day.load_forecast_mw, last),
+            periods_past_midnight=int((last > at).sum()),
         )
 
     def design(
@@ -131,7 +134,7 @@ class Outlook:
         losses: Sequence[Loss] = (),
     ) -> tuple[Design, AreaSeries]:
         """With the scarcity requirement of each area. `capacity_mw` is zones by periods."""
-        day, at = self.day, edges[1:] - 1
+        day, at = self.day, self.day.within_day(edges[1:] - 1)
         design = at_periods(self._design, at)
         uncertainty = at_periods(day.uncertainty, at)
         if day.alerts is not None:
@@ -171,7 +174,7 @@ class Outlook:
         if uncertainty is not None:
             design = with_uncertainty(design, case, uncertainty.beyond(scarcity_mw))
         if day.pick_up is not None:
-            design = with_reserves_deployed(design, case, losses, day.pick_up, at)
+            design = with_reserves_deployed(design, case, losses, day.pick_up, edges[1:] - 1)
         return design, scarcity_mw
 
     def hindsight(

@@ -41,7 +41,13 @@ def clear_real_time(
     day: RealTimeDay, day_ahead_injection_mw: Floats, fast_start_min: float | None = None
 ) -> RealTimeResult:
     """`day_ahead_injection_mw` (buses by hours) is what has been settled already."""
-    operator = _Operator(day, fast_start_min)
+    return roll_through(Outlook(day), day_ahead_injection_mw, fast_start_min)
+
+
+def roll_through(
+    outlook: Outlook, day_ahead_injection_mw: Floats, fast_start_min: float | None
+) -> RealTimeResult:
+    day, operator = outlook.day, _Operator(outlook, fast_start_min)
     outcomes: list[Outcome] = []
     for now in range(day.intervals):
         has_lost_supply = operator.notice_trips(now)
@@ -58,8 +64,9 @@ def clear_real_time(
 
 
 class _Operator:
-    def __init__(self, day: RealTimeDay, fast_start_min: float | None) -> None:
-        self.day, self.outlook = day, Outlook(day)
+    def __init__(self, outlook: Outlook, fast_start_min: float | None) -> None:
+        self.day = day = outlook.day
+        self.outlook = outlook
         expected, count = self.outlook.expected, len(day.case.units)
         self.plan = Commitments(day)
         self.states = [unit.initial for unit in expected.units]
@@ -80,7 +87,7 @@ class _Operator:
 
     def notice_trips(self, now: int) -> bool:
         """Returns whether anything tripped."""
-        trips = [trip for trip in self.outlook.trips if trip.first == now]
+        trips = [trip for trip in self.outlook.trips if max(trip.first, 0) == now]
         for trip in trips:
             is_connected = self.outlook.case(np.array([now, now + 1]), now).is_connected[:, 0]
             for row, unit in enumerate(self.day.case.units):
@@ -88,7 +95,7 @@ class _Operator:
                     not is_connected[row] and self.outlook.expected.is_connected[row, now]
                 )
                 if is_lost and unit.committable:
-                    self.plan.trip(row, now, trip.end)
+                    self.plan.trip(row, trip.first, trip.end)
         return bool(trips)
 
     def _window(self, edges: Indices) -> tuple[Case, Design]:
@@ -103,15 +110,16 @@ class _Operator:
                 is_bound = is_quick(unit) and bool(np.any(unit.must_run) or (state and state.on))
                 unit = with_energy_left(
                     unit,
-                    case.durations_h,
+                    case.durations_h[: case.periods - case.periods_past_midnight],
                     self.plan.on[row, edges[:-1]] | is_bound,
                     unit.energy_limit_mwh - self.energy_mw[row].sum() * INTERVAL_H,
                     day.schedule.energy_mw[row, day.hour_of_interval[edges[-1] :]].sum()
                     * INTERVAL_H,
                 )
             units.append(unit)
+        end = min(edges[-1], day.intervals)
         storage = (
-            replace(store, initial_mwh=mwh, final_mwh=float(path[edges[-1]]))
+            replace(store, initial_mwh=mwh, final_mwh=float(path[end]))
             for store, mwh, path in zip(case.storage, self.stored_mwh, self.path_mwh, strict=True)
         )
         case = replace(case, units=tuple(units), storage=tuple(storage))
@@ -120,14 +128,14 @@ class _Operator:
         return case, self.outlook.design(case, edges, now, capacity_mw, losses)[0]
 
     def commit(self, now: int) -> None:
-        edges = self.plan.split(commitment_edges(now, self.day.intervals))
+        edges = self.plan.split(commitment_edges(now, self.day.horizon_end))
         self._commit(edges, self.plan.open_to_commitment(edges), f"RTC of interval {now + 1}")
 
     def call_turbines(self, now: int) -> None:
         """Dispatch starts ten-minute units itself, without waiting for the next RTC."""
         if self._turbines:
-            quarters = commitment_edges(now - now % INTERVALS_PER_QUARTER, self.day.intervals)
-            soon = np.minimum(now + np.arange(3), self.day.intervals)
+            quarters = commitment_edges(now - now % INTERVALS_PER_QUARTER, self.day.horizon_end)
+            soon = np.minimum(now + np.arange(3), self.day.horizon_end)
             edges = self.plan.split(np.union1d(soon, quarters[quarters > now]))
             self._commit(edges, self.plan.open_to_dispatch(edges), f"RTD of interval {now + 1}")
 
@@ -138,7 +146,7 @@ class _Operator:
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
         """Whether one that is idle would pay for itself at the last dispatch's prices, and its next."""
-        prices, soon = last.prices, min(now + 2, self.day.intervals - 1)
+        prices, soon = last.prices, min(now + 2, self.day.horizon_end - 1)
         margin = (prices.lbmp - prices.nonsync10)[:, :2].min(axis=1)
         return any(
             margin[bus] > cost[now] and not self.plan.on[row, now : soon + 1].any()
@@ -146,7 +154,7 @@ class _Operator:
         )
 
     def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
-        edges = self.plan.split(dispatch_edges(now, self.day.intervals))
+        edges = self.plan.split(dispatch_edges(now, self.day.horizon_end))
         case, design = self._window(edges)
         with explained(case, design, f"RTD of interval {now + 1}"):
             on = self.plan.on[:, edges[:-1]]

@@ -38,13 +38,8 @@ def settle_real_time(
         "reserves": np.sum([deviation_usd(p, getattr(prices, p)) for p in RESERVES], axis=0),
         "regulation": deviation_usd("regulation", prices.regulation),
     }
-    added_cost_usd = np.sum(
-        [
-            market.schedule.costs_usd[k].sum(axis=1) - usd.sum(axis=1)
-            for k, usd in day_ahead.schedule.costs_usd.items()
-        ],
-        axis=0,
-    )
+    added_cost_usd = np.sum(list(market.schedule.costs_usd.values()), axis=(0, 2))
+    added_cost_usd -= _scheduled_cost_usd(day_ahead, market, hour_of)
     eligible = day_ahead.is_dispatchable & [
         each.name not in failed and not each.is_intermittent for each in case.resources
     ]
@@ -98,6 +93,25 @@ def settle_real_time(
         rent_usd -= added_usd
     market.post_to_load(ledger, "real_time_congestion_residual", rent_usd)
     _charge_for_forecast_reserves(ledger, day_ahead, market, delivered_mw, hour_of, load_buffer_mw)
+
+
+def _scheduled_cost_usd(day_ahead: Positions, market: Positions, hour_of: np.ndarray) -> Floats:
+    """By resource: the day-ahead schedule at real time's offers, so that only a deviation adds cost."""
+    schedule, hours = day_ahead.schedule, market.case.durations_h
+    usd = {name: cost.sum(axis=1) for name, cost in schedule.costs_usd.items()}
+    for row, (unit, ahead) in enumerate(zip(market.case.units, day_ahead.case.units, strict=True)):
+        mw, bottom = schedule.energy_mw[row, hour_of], -np.inf
+        usd["energy"][row] = 0.0
+        for block in unit.offer:
+            # The last block runs on, for a schedule that real time can no longer reach.
+            top = np.inf if block is unit.offer[-1] else np.maximum(block.up_to_mw, bottom)
+            taken_mw = np.clip(mw, bottom, top) - np.clip(0, bottom, top)
+            usd["energy"][row] += (taken_mw * block.usd_per_mwh) @ hours
+            bottom = top
+        usd["no_load"][row] = (schedule.on[row, hour_of] * unit.no_load_usd_per_h) @ hours
+        if ahead.start_costs and ahead.start_costs[-1].usd:
+            usd["start_up"][row] *= unit.start_costs[-1].usd / ahead.start_costs[-1].usd
+    return np.sum(list(usd.values()), axis=0)
 
 
 def _charge_for_forecast_reserves(

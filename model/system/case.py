@@ -54,6 +54,8 @@ class Case:
     storage: tuple[Storage, ...] = ()
     bids: tuple[Bid, ...] = ()
     rules: MarketRules = MarketRules()
+    # So many last periods lie past midnight. Energy limits and final stored energy are the day's.
+    periods_past_midnight: int = 0
 
     @property
     def periods(self) -> int:

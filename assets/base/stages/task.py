@@ -123,7 +123,9 @@ class Task:
     ) -> tuple[Publication, pl.DataFrame] | None:
         self._require("yesterday")
         found = Publications(self._order.study).get(self.day - timedelta(days=1), design)
-        return None if found is None else (found, self._store.read(found.bundles[label], table))
+        if found is None or label not in found.bundles:
+            return None
+        return found, self._store.read(found.bundles[label], table)
 
     def publish(self, design: str, stamp: Stamp, inputs: str, baseline: str) -> None:
         """Makes all that the day's stages kept for the design its result, in one atomic write."""

@@ -238,6 +238,8 @@ class PickUpSection(Document):
 class RealTimeFile(Document):
     reserves_are_free: bool = False
     alerts_from_log: bool = False
+    alert_onset_min: NonNegativeFloat = 0.0
+    crosses_midnight: bool = False
     pick_up: PickUpSection | None = None
     forecast_reserve_buffer_mw: NonNegativeFloat
     scarcity: ScarcitySection

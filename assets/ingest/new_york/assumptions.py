@@ -1,7 +1,7 @@
 """`assumptions.toml` of a New York study: all that the public files do not say."""
 
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -159,6 +159,15 @@ class Tie(Document):
         return self.in_service_from <= day < self.retired_from
 
 
+class RealTimeAssumptions(Document):
+    at_full_rating: list[Literal["steam", "combined_cycle", "gas_turbine"]]
+    tie_flexible_share: Share
+    niagara_flexible_mw: NonNegativeFloat
+    niagara_offer: list[tuple[float, float]] = Field(min_length=1)
+    niagara_gas: str
+    pumped_storage_spins_as_scheduled: bool
+
+
 class Assumptions(Document):
     network: NetworkAssumptions
     bids: BidAssumptions = BidAssumptions()
@@ -174,12 +183,17 @@ class Assumptions(Document):
     prefer_nyiso_reports: bool = False
     use_2024_nonthermal_list: bool = False
     reserve_supply: ReserveSupply = ReserveSupply()
+    # With none, real time has the day-ahead offers and hourly wind.
+    real_time: RealTimeAssumptions | None = None
 
     @model_validator(mode="after")
     def _ties_have_gas_prices(self) -> Self:
+        regions = self.fuel.regions
         for tie in self.tie:
-            if tie.gas not in (regions := self.fuel.regions):
+            if tie.gas not in regions:
                 raise ValueError(f"the gas of tie '{tie.name}' must be one of {', '.join(regions)}")
+        if self.real_time and self.real_time.niagara_gas not in regions:
+            raise ValueError(f"[real_time] niagara_gas must be one of {', '.join(regions)}")
         return self
 
     def can_infer_flows(self, day: date) -> bool:

@@ -1,22 +1,44 @@
 """Hydro plants. The day's water is what they really made, and only Niagara can move it."""
 
 import calendar
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from assets.ingest.fleet_builder import FleetBuilder
-from assets.ingest.new_york.assumptions import HydroAssumptions
+from assets.ingest.new_york.assumptions import HydroAssumptions, RealTimeAssumptions
 from assets.ingest.new_york.flows import shared_within_limits
 from assets.ingest.new_york.observed import Observed
 from assets.ingest.new_york.reserve_supply import ReserveSupply, Supplier, reserve_offers
+from model.arrays import Floats, Series
 from model.errors import InputError
 
 
+@dataclass(frozen=True)
+class Following:
+    """In real time, Niagara is offered around what it really made, and has no daily limit."""
+
+    assumed: RealTimeAssumptions
+    gas_usd_per_mmbtu: Series
+
+    def terms(self, made_mw: Floats, least_mw: float, most_mw: float) -> dict[str, Any]:
+        made_mw, gas = made_mw.clip(least_mw, most_mw), self.gas_usd_per_mmbtu
+        min_mw = np.maximum(made_mw - self.assumed.niagara_flexible_mw, least_mw)
+        *blocks, (_, last_rate) = self.assumed.niagara_offer
+        moved = (((made_mw + mw).clip(min_mw, most_mw), rate * gas) for mw, rate in blocks)
+        return {"offer": [(min_mw, 0.0), *moved, (None, last_rate * gas)], "min_mw": min_mw}
+
+
 def add_hydro(
-    fleet: FleetBuilder, observed: Observed, assumed: HydroAssumptions, supply: ReserveSupply
+    fleet: FleetBuilder,
+    observed: Observed,
+    assumed: HydroAssumptions,
+    supply: ReserveSupply,
+    following: Following | None = None,
 ) -> None:
-    plants = observed.nygrid.of_type("HY")
-    for row, mean_mw in zip(plants, _mean_outputs_mw(observed, assumed), strict=True):
+    plants, means_mw = observed.nygrid.of_type("HY"), _mean_outputs_mw(observed, assumed)
+    for row, mean_mw in zip(plants, means_mw, strict=True):
         shared = {"bus": row["GEN_BUS"], "technology": "hydro", "pooled": True}
         if row["GEN_NAME"] != assumed.niagara:
             fleet.add(row["GEN_NAME"], [(None, 0.0)], max_mw=mean_mw, **shared)
@@ -24,14 +46,21 @@ def add_hydro(
         *blocks, (_, last_price) = assumed.niagara_offer
         supplier = Supplier(row["GEN_NAME"], "hydro", "", row["PMAX"])
         on_curves = reserve_offers(supply, [supplier], fleet.day)[supplier.name]
+        least_mw = assumed.niagara_min_share * mean_mw
+        terms: dict[str, Any] = {
+            "offer": [*((share * mean_mw, price) for share, price in blocks), (None, last_price)],
+            "min_mw": least_mw,
+            "energy_limit_mwh": mean_mw * len(fleet.day.hours),
+            "reserve_energy_mwh": assumed.niagara_reserve_energy_mwh,
+        }
+        if following:
+            state_mw = observed.fuel_mix("Hydro")
+            terms = following.terms(mean_mw + state_mw - state_mw.mean(), least_mw, row["PMAX"])
         fleet.add(
             row["GEN_NAME"],
-            [*((share * mean_mw, price) for share, price in blocks), (None, last_price)],
             max_mw=row["PMAX"],
-            min_mw=assumed.niagara_min_share * mean_mw,
             ramp_mw_per_min=row["RAMP_AGC"],
-            energy_limit_mwh=mean_mw * len(fleet.day.hours),
-            reserve_energy_mwh=assumed.niagara_reserve_energy_mwh,
+            **terms,
             **shared,
             **assumed.reserve_offers.columns() | on_curves,
         )

@@ -42,10 +42,10 @@ class Observed:
         self, data: Folder, spelling: Spelling, nygrid: NyGrid, assumed: Assumptions, day: Day
     ) -> None:
         self.data, self.nygrid, self.day = data, nygrid, day
-        self._spelling, self._assumed = spelling, assumed
+        self.spelling, self._assumed = spelling, assumed
 
     def report(self, name: str, exported: str | None = None) -> DailyReport:
-        return read_day(self.data, name, self.day, self._spelling, exported)
+        return read_day(self.data, name, self.day, self.spelling, exported)
 
     def yearly_report(self, name: str, exported: str | None = None) -> DailyReport | None:
         """A day missing from a year that has the report is a gap, not an absent input."""

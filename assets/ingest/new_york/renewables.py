@@ -41,6 +41,14 @@ def listed_renewables(nygrid: NyGrid, assumed: Assumptions) -> list[Plant]:
     return list(plants.values())
 
 
+def plants_in_service(listed: Sequence[Plant], changes: FleetChanges, day: Day) -> list[Plant]:
+    added = [
+        Plant(row.plant, str(row.bus), str(row.technology), row.mw or 0.0)
+        for row in changes.added("wind", "solar")
+    ]
+    return [plant for plant in (*listed, *added) if changes.is_in_service(plant.name, day.date)]
+
+
 def add_renewables(
     fleet: FleetBuilder,
     listed: Sequence[Plant],
@@ -49,11 +57,7 @@ def add_renewables(
     fuel_mix: FuelMix,
 ) -> None:
     day = fleet.day
-    added = [
-        Plant(row.plant, str(row.bus), str(row.technology), row.mw or 0.0)
-        for row in changes.added("wind", "solar")
-    ]
-    plants = [plant for plant in (*listed, *added) if changes.is_in_service(plant.name, day.date)]
+    plants = plants_in_service(listed, changes, day)
     capacity_mw = {
         technology: sum(plant.mw for plant in plants if plant.technology == technology)
         for technology in ("wind", "solar", "other_renewable")

@@ -6,9 +6,8 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from assets.base.day import FIVE_MINUTES, Day
+from assets.base.day import Day
 from assets.base.files.folder import Folder
-from assets.base.files.times import UTC_TIME
 from assets.base.store.fingerprints import fingerprint
 from assets.base.study.holdings import EXPORTS, Holdings, report_files
 from assets.base.study.study import Study
@@ -16,14 +15,14 @@ from assets.base.tables.schema import Tables
 from assets.base.tables.user_tables import SUFFIXES
 from assets.ingest.eia.spot_prices import SERIES, last_quote
 from assets.ingest.fleet_builder import FleetBuilder
-from assets.ingest.new_york import history, nygrid
-from assets.ingest.new_york.assumptions import Assumptions
+from assets.ingest.new_york import history, nygrid, real_time
+from assets.ingest.new_york.assumptions import Assumptions, RealTimeAssumptions
 from assets.ingest.new_york.bids import Bids
 from assets.ingest.new_york.coverage import INPUT_REPORTS, lacking, late_reports
 from assets.ingest.new_york.demand import load_tables
 from assets.ingest.new_york.fleet_changes import THERMAL, FleetChanges
 from assets.ingest.new_york.fuel import FuelPrices, delivered_prices, tabled_prices
-from assets.ingest.new_york.hydro import add_hydro
+from assets.ingest.new_york.hydro import Following, add_hydro
 from assets.ingest.new_york.network import network_tables
 from assets.ingest.new_york.nuclear import add_nuclear
 from assets.ingest.new_york.observed import Observed
@@ -36,18 +35,16 @@ from assets.ingest.new_york.posted import (
     real_time_prices,
 )
 from assets.ingest.new_york.posted_offers import PostedOffers
-from assets.ingest.new_york.renewables import add_renewables, listed_renewables
+from assets.ingest.new_york.renewables import add_renewables, listed_renewables, plants_in_service
 from assets.ingest.new_york.spot_fuel import KNOWN_LAG, hub_prices, own_prices
 from assets.ingest.new_york.storage import add_storage, listed_storage
 from assets.ingest.new_york.thermal import FUELS, add_thermal, units_in_service
-from assets.ingest.new_york.ties import add_ties
+from assets.ingest.new_york.ties import add_ties, price_shape
 from assets.ingest.nrc.reactor_status import power_shares, status_file
 from assets.ingest.nyiso import event_log
-from assets.ingest.nyiso.daily import daily_file, read_day
-from assets.ingest.nyiso.layouts import ZONE_PTIDS
+from assets.ingest.nyiso.daily import daily_file
 from assets.ingest.source import Source
-from assets.ingest.tables import ACTUALS
-from model.errors import InputError, MissingInputError
+from model.errors import InputError
 
 REPORTS = (*INPUT_REPORTS, *PRICE_REPORTS, *REAL_TIME_PRICE_REPORTS, event_log.REPORT)
 
@@ -136,6 +133,16 @@ class NewYork(Source):
         return [*(u.name for u in self._thermal), *(r.plant for r in self._changes.added(*THERMAL))]
 
     def fleet(self, day: Day) -> Tables:
+        return self._fleet(day, None)
+
+    @property
+    def offers_anew_in_real_time(self) -> bool:
+        return self.assumptions.real_time is not None
+
+    def real_time_fleet(self, day: Day) -> Tables:
+        return self._fleet(day, self.assumptions.real_time)
+
+    def _fleet(self, day: Day, later: RealTimeAssumptions | None) -> Tables:
         fleet, assumed, observed = FleetBuilder(day), self.assumptions, self._observed(day)
         thermal, changes = self._thermal, self._changes
         renewables = listed_renewables(self.nygrid, assumed)
@@ -145,16 +152,23 @@ class NewYork(Source):
             + [row["GEN_NAME"] for row in self.nygrid.of_type("NU")]
         )
         prices = self._fuel_prices(observed).scaled(self.fuel_scale)
+        offered, following = assumed, None
+        if later:
+            offered = real_time.in_real_time(assumed, later)
+            gas = prices.gas[later.niagara_gas] * price_shape(observed, assumed)
+            following = Following(later, gas)
 
-        add_thermal(fleet, thermal, changes, self.nygrid.zone_letters, assumed, prices)
+        # Posted offers stay as they are, and take what they lack from the day-ahead estimates.
+        estimates = assumed if self._is_posted else offered
+        add_thermal(fleet, thermal, changes, self.nygrid.zone_letters, estimates, prices)
         if self._is_posted:
             estimated, fleet = fleet.tables(), FleetBuilder(day)
             self.posted_offers.add_thermal(fleet, estimated, self.fuel_scale)
         add_nuclear(fleet, observed, assumed.nuclear, changes)
-        add_hydro(fleet, observed, assumed.hydro, assumed.reserve_supply)
+        add_hydro(fleet, observed, assumed.hydro, assumed.reserve_supply, following)
         add_renewables(fleet, renewables, changes, assumed.wind_usd_per_mwh, observed.fuel_mix)
         add_storage(fleet, storage, changes, assumed)
-        add_ties(fleet, observed, assumed, prices.gas)
+        add_ties(fleet, observed, offered, prices.gas)
         return fleet.tables()
 
     def _fuel_prices(self, observed: Observed) -> FuelPrices:
@@ -174,24 +188,23 @@ class NewYork(Source):
         return load_tables(self._observed(day), self.assumptions)
 
     def actuals(self, day: Day) -> pl.DataFrame:
-        try:
-            report = read_day(self.data, "pal", day, self.spelling)
-        except MissingInputError:
-            return ACTUALS.of_rows()
-        starts = pl.Series(day.starts(FIVE_MINUTES), dtype=UTC_TIME)
-        return pl.concat(
-            ACTUALS.completed(
-                pl.DataFrame(
-                    {
-                        "interval_start": starts,
-                        "kind": "load",
-                        "name": zone,
-                        "mw": report.averaged(zone, "load_mw", FIVE_MINUTES),
-                    }
-                )
-            )
-            for zone in ZONE_PTIDS
-        )
+        observed = self._observed(day)
+        load = real_time.five_minute_load(observed)
+        if self.assumptions.real_time is None:
+            return load
+        listed = listed_renewables(self.nygrid, self.assumptions)
+        plants = plants_in_service(listed, self._changes, day)
+        return pl.concat([load, real_time.five_minute_wind(observed, plants)])
+
+    def next_load(self, day: Day) -> pl.DataFrame:
+        return real_time.next_forecast(self._observed(day))
+
+    def rotating_stores(self) -> list[str]:
+        assumed = self.assumptions
+        if not (assumed.real_time and assumed.real_time.pumped_storage_spins_as_scheduled):
+            return []
+        listed = listed_storage(self.nygrid, assumed)
+        return [plant.name for plant in listed if plant.kind is assumed.storage]
 
     def history_files(self, first: date, last: date) -> list[str]:
         reports = [

@@ -12,15 +12,19 @@ from model.arrays import Series
 TIE_PREFIX = "SCH - "
 
 
+def price_shape(observed: Observed, assumed: Assumptions) -> Series:
+    """The neighbours' prices rise and fall with their load, which keeps New York's hours."""
+    if not assumed.tie_price_elasticity:
+        return 1.0
+    load_mw = observed.expected_load_mw
+    return (load_mw / load_mw.mean()) ** assumed.tie_price_elasticity
+
+
 def add_ties(
     fleet: FleetBuilder, observed: Observed, assumed: Assumptions, gas_prices: dict[str, float]
 ) -> None:
     day, flows, ties = fleet.day, observed.flows, assumed.tie
-    shape: Series = 1.0
-    if assumed.tie_price_elasticity:
-        # The neighbours' prices rise and fall with their load, which keeps New York's hours.
-        load_mw = observed.expected_load_mw
-        shape = (load_mw / load_mw.mean()) ** assumed.tie_price_elasticity
+    shape = price_shape(observed, assumed)
     for name in sorted(set(flows.names) - {tie.posted_as for tie in ties}):
         if name.startswith(TIE_PREFIX):
             day.notices.append(
