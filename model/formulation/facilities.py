@@ -164,7 +164,7 @@ class SecuredFacility:
         hours = self._shared.case.durations_h
         for check, rows in self._rows.values():
             usd = np.zeros(len(hours))
-            usd[check.periods] = np.where(rows >= 0, -row_duals[rows], 0) * check.area_shift
+            usd[check.periods] = -self._shared.program.duals(rows, row_duals) * check.area_shift
             yield self.facility.area, check.criterion.product, usd / hours
 
     def limiting(
@@ -174,7 +174,8 @@ class SecuredFacility:
         for check, rows in self._rows.values():
             criterion = check.criterion
             hours = self._shared.case.durations_h[check.periods]
-            prices = np.where(rows >= 0, -row_duals[rows], 0) * (criterion.flow_share or 1) / hours
+            duals = self._shared.program.duals(rows, row_duals)
+            prices = -duals * (criterion.flow_share or 1) / hours
             if not (prices > 1e-9).any():
                 continue
             flow_mw, relief_mw = check.flow_mw(values), check.relief_mw(values)

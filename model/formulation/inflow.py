@@ -35,6 +35,7 @@ class InflowLimit:
         shortages: Shortages,
     ) -> None:
         self._name, self._durations_h = f"{rule.area.name} inflow", case.durations_h
+        self._program = program
         weights, inside = branch_weights(case.grid, rule.branches), rule.area.inside(case.grid)
         excess_mw = shortages.allow("inflow_rule", [rule.area.name], rule.excess_usd_per_mwh)[0]
         self._idle_mw = np.zeros(case.periods)
@@ -71,7 +72,7 @@ class InflowLimit:
 
     def is_binding(self, row_duals: Floats) -> Flags:
         rows = np.array([self._rows, self._export_rows])
-        return np.any((rows >= 0) & (row_duals[rows] < -1e-9), axis=0)
+        return (self._program.duals(rows, row_duals) < -1e-9).any(axis=0)
 
     def limiting(
         self, values: Values, row_duals: Floats, settled_mw: Floats
@@ -88,7 +89,8 @@ class InflowLimit:
             (self._rows, "outflow after deployment", 1.0),
             (self._export_rows, "exporting", 0.0),
         ):
-            for period in np.flatnonzero((rows >= 0) & (row_duals[rows] < -1e-9)).tolist():
+            duals = self._program.duals(rows, row_duals)
+            for period in np.flatnonzero(duals < -1e-9).tolist():
                 yield LimitingConstraint(
                     period=period,
                     facility=self._name,
@@ -99,7 +101,7 @@ class InflowLimit:
                     flow_mw=-float(inflow_mw[period]) * share,
                     relief_mw=-float(deployed_mw[period]),
                     limit_mw=0.0,
-                    usd_per_mwh=-float(row_duals[rows[period]] / self._durations_h[period]),
+                    usd_per_mwh=-float(duals[period] / self._durations_h[period]),
                     settled_flow_mw=-float(settled_flow_mw[period]) * share,
                 )
 

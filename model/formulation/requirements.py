@@ -27,7 +27,7 @@ class Requirements:
         sources: Sources,
         shortages: Shortages,
     ) -> None:
-        self._buses, self._periods = buses, case.periods
+        self._program, self._buses, self._periods = program, buses, case.periods
         self._durations_h = case.durations_h
         self._rows: list[tuple[Requirement, Indices]] = []
         exposures = dict.fromkeys(requirement.exposure for requirement in design.requirements)
@@ -69,7 +69,7 @@ class Requirements:
 
     def shadow_prices(self, row_duals: Floats) -> Iterator[tuple[Area, Product, Floats]]:
         for requirement, rows in self._rows:
-            usd = np.where(rows >= 0, -row_duals[rows], 0).sum(axis=0)
+            usd = -self._program.duals(rows, row_duals).sum(axis=0)
             yield requirement.area, requirement.product, usd / self._durations_h
 
     def _breakpoints(self, requirement: Requirement) -> tuple[Floats, Floats]:

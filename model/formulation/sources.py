@@ -10,11 +10,10 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
 from model.arrays import Flags, Floats
 from model.formulation.supply import Supply
-from model.program.expression import Expression, membership
+from model.program.expression import Expression, Membership, membership
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import Exposure
 from model.system.case import Case
@@ -40,11 +39,9 @@ class Sources:
     def losses_mw(self, exposure: Exposure) -> Expression:
         return self.exposed_mw(exposure).combine(self.members)
 
-    def weighted(self, bus_weights: Floats) -> sparse.csr_array:
+    def weighted(self, bus_weights: Floats) -> Membership:
         """Sources by resources, with each member weighted as its bus is."""
-        members = self.members
-        weights = bus_weights[self.resource_buses[members.indices]]
-        return sparse.csr_array((weights, members.indices, members.indptr), members.shape)
+        return Membership(self.members.owners, len(self.names), bus_weights[self.resource_buses])
 
 
 def worst_losses(losses_mw: Floats) -> tuple[Floats, Floats]:
@@ -61,7 +58,7 @@ class LargestLosses:
         self._both_mw = program.variables((2, losses_mw.shape[1]))
         self.worst_mw = {1: self._both_mw[0], 2: self._both_mw[1]}
         self._bounded: set[_Bound] = set()
-        program.recallers.append((self._name, self._add))
+        program.recallers.append((self._name, self._recall))
 
     def bound(self, solution: Floats, count: int, periods: Flags) -> None:
         """In these periods, make the column for `count` losses cover those in `solution`."""
@@ -79,9 +76,13 @@ class LargestLosses:
             ]
         self._add(bounds)
 
+    def _recall(self, losses: list[tuple[int, tuple[int, ...]]]) -> None:
+        """Sources that were the worst in one period are likely to be so in the others."""
+        periods = range(self.losses_mw.shape[1])
+        self._add([(count, period, lost) for count, lost in losses for period in periods])
+
     def _add(self, bounds: list[_Bound]) -> None:
-        periods = self.losses_mw.shape[1]
-        new = [each for each in bounds if each not in self._bounded and each[1] < periods]
+        new = [each for each in bounds if each not in self._bounded]
         if not new:
             return
         self._bounded.update(new)
@@ -89,5 +90,5 @@ class LargestLosses:
         total_mw = self.losses_mw[[each[0] for each in lost], at]
         if any(is_pair := [len(each) == 2 for each in lost]):
             total_mw += self.losses_mw[[each[-1] for each in lost], at] * np.array(is_pair)
-        with self._program.keys.labelled(self._name, *new):
+        with self._program.keys.labelled(self._name, *zip(counts, lost, strict=True), periods=at):
             self._program.at_most(total_mw, self._both_mw[np.array(counts) - 1, at])

@@ -66,17 +66,17 @@ class Transmission:
         """$/MWh by element and period: positive at the maximum, negative at the minimum."""
         prices = np.zeros(self.max_mw.shape)
         for (element, direction), rows in self._rows.items():
-            prices[element] -= direction * np.where(rows >= 0, row_duals[rows], 0)
+            prices[element] -= direction * self._program.duals(rows, row_duals)
         return prices / self._case.durations_h
 
     def _separate(self, solution: Floats) -> None:
         link_mw = None if self._link_mw is None else self._link_mw.value(solution)
         flows_mw = self.flows_mw(self._injection_mw.value(solution), link_mw)
         for direction, limit_mw in ((1, self.max_mw), (-1, -self.min_mw)):
-            broken = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).any(axis=1)
+            broken, _ = (direction * flows_mw > limit_mw + FEASIBILITY_TOLERANCE).nonzero()
             # A link's limits are the bounds of its own column.
-            elements = np.setdiff1d(np.flatnonzero(broken), list(self._case.grid.links))
-            self._add_limits([(element, direction) for element in elements.tolist()])
+            links = self._case.grid.links
+            self._add_limits([(each, direction) for each in broken.tolist() if each not in links])
 
     def _add_limits(self, limits: list[tuple[int, int]]) -> None:
         for limit in limits:
@@ -98,7 +98,7 @@ class Transmission:
         weights = direction * (
             np.eye(1, branch_count, element)[0] if is_branch else self._sums[element - branch_count]
         )
-        rows = np.full(self._case.periods, -1)
+        rows = np.empty(self._case.periods, dtype=np.intp)
         for topology in self._topologies:
             periods = topology.periods
             flow_mw = monitored_flow_mw(topology, weights, self._injection_mw, self._link_mw)

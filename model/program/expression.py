@@ -1,73 +1,132 @@
 """Arrays of affine expressions over a program's columns.
 
-A constraint is written once for all units and periods, and reads like its formula. Terms are plain
-arrays: real time builds hundreds of small programs, and making a scipy matrix for each step of
-each formula cost more than solving them.
+A constraint is written once for all units and periods, and reads like its formula. Real time builds
+hundreds of small programs, whose cost lies in the number of numpy calls. So terms are plain arrays
+in no order, and each operation takes a short way where it has one.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from model.arrays import Flags, Floats, Indices
 
 _NONE = np.empty(0, dtype=np.intp)
+_NO_FACTORS = np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
+class Membership:
+    """The matrix that sums rows, times their `weights`, into their owners. -1 leaves a row out."""
+
+    def __init__(self, owners: Indices, owner_count: int, weights: Floats | None = None) -> None:
+        self.owners, self.owner_count = owners, owner_count
+        is_member = owners >= 0
+        self.weights = None if weights is None and is_member.all() else is_member * 1.0
+        if weights is not None:
+            self.weights = weights * is_member
+        self._targets: dict[int, Indices] = {}
+
+    def targets(self, periods: int) -> Indices:
+        """For each flat position among rows by periods, its place among owners by periods."""
+        if periods not in self._targets:
+            firsts = np.maximum(self.owners, 0) * periods
+            self._targets[periods] = (firsts[:, None] + np.arange(periods)).ravel()
+        return self._targets[periods]
+
+    def __matmul__(self, values: Floats) -> Floats:
+        periods = values.shape[1]
+        if not (self.owner_count and values.size):
+            return np.zeros((self.owner_count, periods))
+        if self.weights is not None:
+            values = values * self.weights[:, None]
+        sums = np.bincount(self.targets(periods), values.ravel(), self.owner_count * periods)
+        return sums.reshape(self.owner_count, periods)  # type: ignore[return-value]
+
+
+def membership(owners: Indices, owner_count: int) -> Membership:
+    return _membership(owners.astype(np.intp).tobytes(), owner_count)
+
+
+@lru_cache(maxsize=16)
+def _membership(owners: bytes, owner_count: int) -> Membership:
+    return Membership(np.frombuffer(owners, dtype=np.intp), owner_count)
+
+
+@lru_cache(maxsize=64)
+def positions(shape: tuple[int, ...]) -> Indices:
+    """The flat position of each element."""
+    counted = np.arange(prod(shape)).reshape(shape)
+    counted.flags.writeable = False
+    return counted
+
+
+@lru_cache(maxsize=64)
+def _places(shape: tuple[int, ...]) -> tuple[Indices, Indices]:
+    """The row and the period of each flat position."""
+    return np.divmod(np.arange(prod(shape)), max(shape[-1], 1))
+
+
 class Expression:
-    """Term k adds `factor[k] * x[column[k]]` to the element at flat position `element[k]`."""
+    """Term k adds `factor[k] * x[column[k]]` to the element at flat position `element[k]`.
 
-    constant: Floats
-    element: Indices
-    column: Indices
-    factor: Floats
+    Expressions share their arrays, so none is ever changed.
+    """
 
+    __slots__ = ("_counts", "column", "constant", "element", "factor", "shape")
     # Makes `array * expression` call `__rmul__` once, not once for each element.
     __array_ufunc__ = None
 
+    def __init__(
+        self,
+        constant: Floats,
+        element: Indices = _NONE,
+        column: Indices = _NONE,
+        factor: Floats = _NO_FACTORS,
+    ) -> None:
+        self.constant, self.element, self.column, self.factor = constant, element, column, factor
+        self.shape: tuple[int, ...] = constant.shape
+        self._counts: Indices | None = None
+
     @staticmethod
     def of(values: Any) -> Expression:
-        return Expression(np.array(values, dtype=float), _NONE, _NONE, np.empty(0))
+        return Expression(np.array(values, dtype=float))
 
     @staticmethod
     def stack(parts: list[Expression]) -> Expression:
         """Join along the first axis."""
-        firsts = np.cumsum([0, *(part.constant.size for part in parts[:-1])])
+        first, elements = 0, []
+        for part in parts:
+            elements.append(part.element + first if first else part.element)
+            first += part.constant.size
         return Expression(
             np.concatenate([part.constant for part in parts]),
-            np.concatenate(
-                [part.element + first for part, first in zip(parts, firsts, strict=True)]
-            ),
+            np.concatenate(elements),
             np.concatenate([part.column for part in parts]),
             np.concatenate([part.factor for part in parts]),
         )
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.constant.shape
 
     def merged(self) -> Expression:
         """With one term for each element and column, in their order, and none that cancels."""
         if not self.element.size:
             return self
-        order = np.argsort(self.element * (self.column.max() + 1) + self.column, kind="stable")
-        element, column = self.element[order], self.column[order]
-        is_new = np.ones(len(order), dtype=bool)
-        is_new[1:] = (element[1:] != element[:-1]) | (column[1:] != column[:-1])
-        firsts = np.flatnonzero(is_new)
-        factor = np.add.reduceat(self.factor[order], firsts)
+        place = self.element * (self.column.max() + 1) + self.column
+        order = place.argsort(kind="stable")
+        place, is_new = place[order], np.ones(len(order), dtype=bool)
+        np.not_equal(place[1:], place[:-1], out=is_new[1:])
+        factor = np.bincount(is_new.cumsum(), self.factor[order])[1:]
         kept = np.abs(factor) > 1e-11
-        return Expression(self.constant, element[firsts[kept]], column[firsts[kept]], factor[kept])
+        terms = order[is_new][kept]
+        return Expression(self.constant, self.element[terms], self.column[terms], factor[kept])
 
-    @cached_property
+    @property
     def term_counts(self) -> Indices:
-        return np.bincount(self.element, minlength=self.constant.size).reshape(self.shape)
+        if self._counts is None:
+            self._counts = np.bincount(self.element, None, self.constant.size).reshape(self.shape)
+        return self._counts
 
     @property
     def may_be_positive(self) -> Flags:
@@ -84,27 +143,41 @@ class Expression:
         sums = np.bincount(self.element, self.factor * solution[self.column], self.constant.size)
         return sums.reshape(self.shape) + self.constant
 
-    def __add__(self, other: Any) -> Expression:
-        if not isinstance(other, Expression):
-            constant = np.add(self.constant, other, out=np.empty(self.shape))
-            return Expression(constant, self.element, self.column, self.factor)
+    def _joined(self, other: Expression, constant: Floats, factor: Floats) -> Expression:
         if other.shape != self.shape:
             raise ValueError(f"cannot add expressions of shapes {self.shape} and {other.shape}")
+        if not factor.size:
+            return Expression(constant, self.element, self.column, self.factor)
+        if not self.factor.size:
+            return Expression(constant, other.element, other.column, factor)
         return Expression(
-            self.constant + other.constant,
-            np.concatenate([self.element, other.element]),
-            np.concatenate([self.column, other.column]),
-            np.concatenate([self.factor, other.factor]),
+            constant,
+            np.concatenate((self.element, other.element)),
+            np.concatenate((self.column, other.column)),
+            np.concatenate((self.factor, factor)),
         )
 
+    def __add__(self, other: Any) -> Expression:
+        if type(other) is Expression:
+            return self._joined(other, self.constant + other.constant, other.factor)
+        constant = np.add(self.constant, other, out=np.empty(self.shape))
+        return Expression(constant, self.element, self.column, self.factor)
+
+    def __sub__(self, other: Any) -> Expression:
+        if type(other) is Expression:
+            return self._joined(other, self.constant - other.constant, -other.factor)
+        constant = np.subtract(self.constant, other, out=np.empty(self.shape))
+        return Expression(constant, self.element, self.column, self.factor)
+
     def __mul__(self, other: Any) -> Expression:
-        factors = np.empty(self.shape)
-        factors[...] = other
-        factor = self.factor * factors.ravel()[self.element]
-        kept = factor != 0
-        return Expression(
-            self.constant * factors, self.element[kept], self.column[kept], factor[kept]
-        )
+        factors = other
+        if type(other) is not np.ndarray or other.shape != self.shape:
+            factors = np.empty(self.shape)
+            factors[...] = other
+        constant = self.constant * factors
+        if not self.factor.size:
+            return Expression(constant)
+        return self._weighted(constant, self.element, factors.ravel()[self.element])
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -112,89 +185,101 @@ class Expression:
     def __neg__(self) -> Expression:
         return Expression(-self.constant, self.element, self.column, -self.factor)
 
-    def __sub__(self, other: Any) -> Expression:
-        return self + (-other if isinstance(other, Expression) else np.multiply(other, -1.0))
-
     def __rsub__(self, other: Any) -> Expression:
         return -self + other
 
-    @cached_property
-    def _by_element(self) -> tuple[Indices, Indices]:
-        """The terms in order of their element, and where each element's begin in that order."""
-        counts = self.term_counts.ravel()
-        return np.argsort(self.element, kind="stable"), np.cumsum(counts) - counts
+    def _weighted(self, constant: Floats, element: Indices, weights: Floats | Flags) -> Expression:
+        """Each term goes to its `element`, times its weight. A weight of zero drops it."""
+        factor = self.factor * weights
+        if np.count_nonzero(weights) == len(factor):
+            return Expression(constant, element, self.column, factor)
+        (kept,) = (factor != 0).nonzero()
+        return Expression(constant, element[kept], self.column[kept], factor[kept])
 
-    def _mapped(
-        self, constant: Floats, targets: Indices, origins: Indices, weights: Floats | None
+    def _copied(
+        self, constant: Floats, targets: Indices, origins: Indices, weights: Floats | None = None
     ) -> Expression:
         """Each target gains the terms of its origin, times its weight."""
-        order, begins = self._by_element
-        counts = self.term_counts.ravel()[origins]
-        link = np.repeat(np.arange(len(origins)), counts)
-        terms = order[(begins[origins] - np.cumsum(counts) + counts)[link] + np.arange(len(link))]
+        all_counts = self.term_counts.ravel()
+        counts = all_counts[origins]
+        link = positions(origins.shape).repeat(counts)
+        ends = all_counts.cumsum()[origins] - counts.cumsum()
+        terms = self.element.argsort(kind="stable")[ends[link] + np.arange(len(link))]
         factor = self.factor[terms] if weights is None else self.factor[terms] * weights[link]
         return Expression(constant, targets[link], self.column[terms], factor)
 
-    def _summed(
-        self, shape: tuple[int, ...], targets: Indices, origins: Indices, weights: Floats
-    ) -> Expression:
-        constant = np.bincount(
-            targets, weights * self.constant.ravel()[origins], shape[0] * shape[1]
-        )
-        return self._mapped(constant.reshape(shape).astype(float), targets, origins, weights)
-
     def __getitem__(self, key: Any) -> Expression:
-        origins = np.ravel(np.arange(self.constant.size).reshape(self.shape)[key])
-        return self._mapped(self.constant[key], np.arange(len(origins)), origins, None)
+        constant = self.constant[key]
+        if not (self.factor.size and constant.size):
+            return Expression(constant)
+        origins = positions(self.shape)[key].ravel()
+        targets = positions(origins.shape)
+        # One more than where each element goes, so that zero is nowhere.
+        places = np.zeros(self.constant.size, dtype=np.intp)
+        places[origins] = targets + 1
+        if np.count_nonzero(places) < len(origins):
+            return self._copied(constant, targets, origins)
+        element = places[self.element] - 1
+        if len(origins) == len(places):
+            return Expression(constant, element, self.column, self.factor)
+        (kept,) = (element >= 0).nonzero()
+        return Expression(constant, element[kept], self.column[kept], self.factor[kept])
 
-    def combine(self, weights: Floats | Flags | sparse.csr_array) -> Expression:
+    def combine(self, weights: Floats | Flags | Membership) -> Expression:
         """`weights @ self` for an array of rows by periods. A vector gives a single row."""
-        if isinstance(weights, sparse.csr_array):
-            target = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
-            origin, values = weights.indices.astype(np.intp), weights.data
-        elif weights.ndim == 1:
-            row = self.combine(weights[None, :])
-            return Expression(row.constant[0], row.element, row.column, row.factor)
-        else:
-            target, origin = np.nonzero(weights)
-            values = weights[target, origin]
-        periods, used = self.shape[1], values != 0
-        targets, origins = (
-            (rows[used, None] * periods + np.arange(periods)).ravel() for rows in (target, origin)
-        )
-        return self._summed(
-            (weights.shape[0], periods),
-            targets,
-            origins,
-            np.repeat(values[used].astype(float), periods),
+        constant = weights @ self.constant
+        if not (self.factor.size and constant.size):
+            return Expression(constant)
+        periods, (rows, own_periods) = self.shape[1], _places(self.shape)
+        if isinstance(weights, Membership):
+            element = weights.targets(periods)[self.element]
+            if weights.weights is None:
+                return Expression(constant, element, self.column, self.factor)
+            return self._weighted(constant, element, weights.weights[rows[self.element]])
+        if weights.ndim == 1 or len(weights) == 1:
+            by_term = weights.ravel()[rows[self.element]]
+            return self._weighted(constant, own_periods[self.element], by_term)
+        target, origin = weights.nonzero()
+        return self._copied(
+            constant,
+            positions(constant.shape)[target].ravel(),
+            positions(self.shape)[origin].ravel(),
+            weights[target, origin].repeat(periods).astype(float),
         )
 
     def total(self) -> Expression:
         """The sum of the rows in each period."""
-        return self.combine(np.ones(self.shape[0]))
+        element = _places(self.shape)[1][self.element]
+        return Expression(self.constant.sum(axis=0), element, self.column, self.factor)
 
     def over_periods(self, weights: Floats | Flags) -> Expression:
         """For each row and period t, the sum over periods s of `weights[row, t, s]` times period s."""
-        rows, periods = self.shape
-        full = np.broadcast_to(weights, (rows, periods, periods))
-        row, target, origin = np.nonzero(full)
-        values = full[row, target, origin].astype(float)
-        return self._summed(self.shape, row * periods + target, row * periods + origin, values)
+        rows, periods = _places(self.shape)
+
+        def spread(elements: Indices) -> tuple[Indices, Indices, Floats]:
+            row, period = rows[elements], periods[elements]
+            by_target = weights[row, :, period] if weights.ndim == 3 else weights.T[period]
+            link, target = by_target.nonzero()
+            return link, (elements - period)[link] + target, by_target[link, target]
+
+        constant = np.zeros(self.shape)
+        if (given := (self.constant.ravel() != 0).nonzero()[0]).size:
+            link, element, factor = spread(given)
+            np.add.at(constant.reshape(-1), element, self.constant.ravel()[given[link]] * factor)
+        if not self.factor.size:
+            return Expression(constant)
+        link, element, factor = spread(self.element)
+        return Expression(constant, element, self.column[link], self.factor[link] * factor)
 
     def previous(self) -> Expression:
         """Each row one period earlier; zero in the first period."""
-        period = np.arange(self.shape[1])
-        return self[:, np.maximum(period - 1, 0)] * (period > 0)
+        constant = np.zeros(self.shape)
+        constant[:, 1:] = self.constant[:, :-1]
+        stays = _places(self.shape)[1][self.element] < self.shape[1] - 1
+        return self._weighted(constant, self.element + 1, stays)
 
     def following(self) -> Expression:
         """Each row one period later; zero in the last period."""
-        period = np.arange(self.shape[1])
-        return self[:, np.minimum(period + 1, period[-1])] * (period < period[-1])
-
-
-def membership(owners: Indices, owner_count: int) -> sparse.csr_array:
-    """The matrix that sums rows into their owners. An owner of -1 leaves a row out."""
-    members = np.flatnonzero(owners >= 0)
-    members = members[np.argsort(owners[members], kind="stable")]
-    starts = np.searchsorted(owners[members], np.arange(owner_count + 1))
-    return sparse.csr_array((np.ones(len(members)), members, starts), (owner_count, len(owners)))
+        constant = np.zeros(self.shape)
+        constant[:, :-1] = self.constant[:, 1:]
+        return self._weighted(constant, self.element - 1, _places(self.shape)[1][self.element] > 0)

@@ -94,9 +94,8 @@ class LinearProgram:
 
     def _resume(self, warm: WarmStart) -> None:
         self._highs.clearModel()
-        self.program.recall(warm.keys, np.concatenate([warm.binding_rows, *warm.recent_rows]))
-        if warm.all_rows:
-            self.program.release(np.ones(len(self.program.waiting_rows()), dtype=bool))
+        recent = np.sort(np.concatenate([warm.binding_rows, *warm.recent_rows]))
+        self.program.recall(warm.keys, recent, warm.all_rows)
         if not warm.binding_rows.size:
             return
         self._catch_up()

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices
-from model.errors import InfeasibleError
-from model.program.expression import Expression
-from model.program.keys import Keys
+from model.program.expression import Expression, positions
+from model.program.formulas import Formula, groups_of, needed_rows
+from model.program.keys import Keys, among
 from model.program.rows import Rows
 
 FEASIBILITY_TOLERANCE = 1e-6
+# Formulas become rows many at a time, which saves calls, but no more than this, which bounds memory.
+_TERMS_AT_ONCE = 100_000
 
 # Looks at a solution and adds the rows that it breaks and that the program still lacks.
 Separator = Callable[[Floats], None]
@@ -28,15 +30,18 @@ class Program:
     """
 
     def __init__(self) -> None:
-        self.lower: Floats = np.empty(0)
-        self.upper: Floats = np.empty(0)
-        self.cost: Floats = np.empty(0)
-        self.offset = 0.0
-        self.blocks: list[Rows] = []
-        self.row_count = 0
+        self.column_count, self.offset = 0, 0.0
+        # Each is in pieces, which are joined when it is read.
+        self._lower, self._upper, self._cost = [np.empty(0)], [np.empty(0)], np.empty(0)
+        self._column_keys, self._waiting_groups, self._row_of_element = (
+            [np.empty(0, dtype=np.intp)] for _ in range(3)
+        )
+        self._new_costs: list[tuple[Indices, Floats]] = []
+        self._blocks: list[Rows] = []
         self._waiting: list[Rows] = []
-        self._waiting_groups: Indices = np.empty(0, dtype=np.intp)
-        self.column_keys: Indices = np.empty(0, dtype=np.intp)
+        self._formulas: list[Formula] = []
+        self._waiting_formulas: list[Formula] = []
+        self._row_count = self._element_count = self._group_count = self._terms_written = 0
         self.keys = Keys()
         self.separators: list[Separator] = []
         self.recallers: list[tuple[Hashable, Recaller]] = []
@@ -45,50 +50,89 @@ class Program:
         self.unit_sizes: Floats = np.empty(0)
 
     @property
-    def column_count(self) -> int:
-        return len(self.cost)
+    def lower(self) -> Floats:
+        return _joined(self._lower)
 
-    def _append_columns(self, lower: Floats, upper: Floats, created: Flags) -> Expression:
-        first, count = self.column_count, int(created.sum())
-        self.lower = np.concatenate([self.lower, lower[created]])
-        self.upper = np.concatenate([self.upper, upper[created]])
-        self.cost = np.concatenate([self.cost, np.zeros(count)])
-        self.column_keys = np.concatenate(
-            [self.column_keys, self.keys.take(created.size)[created.ravel()]]
-        )
+    @property
+    def upper(self) -> Floats:
+        return _joined(self._upper)
+
+    @property
+    def column_keys(self) -> Indices:
+        return _joined(self._column_keys)
+
+    @property
+    def cost(self) -> Floats:
+        if len(self._cost) < self.column_count:
+            self._cost = self.padded(self._cost)
+        if self._new_costs:
+            columns, usd = map(np.concatenate, zip(*self._new_costs, strict=True))
+            self._cost += np.bincount(columns, usd, self.column_count)
+            self._new_costs = []
+        return self._cost
+
+    @property
+    def blocks(self) -> list[Rows]:
+        self._make_rows()
+        return self._blocks
+
+    @property
+    def row_count(self) -> int:
+        self._make_rows()
+        return self._row_count
+
+    def _columns(
+        self, constant: Floats, element: Indices, lower: Floats, upper: Floats
+    ) -> Expression:
+        first = self.column_count
+        self.column_count += len(element)
+        self._lower.append(lower)
+        self._upper.append(upper)
+        self._column_keys.append(self.keys.take(constant.shape)[element])
         return Expression(
-            np.where(created, 0.0, lower),
-            np.flatnonzero(created),
-            np.arange(first, first + count),
-            np.ones(count),
+            constant, element, np.arange(first, self.column_count), np.ones(len(element))
         )
 
     def variables(self, shape: tuple[int, ...], lower: Any = 0.0, upper: Any = inf) -> Expression:
-        lower, upper = (np.broadcast_to(np.asarray(b, dtype=float), shape) for b in (lower, upper))
-        return self._append_columns(lower, upper, upper > lower + 1e-9)
+        low, high = np.empty(shape), np.empty(shape)
+        low[...], high[...] = lower, upper
+        flat_low, flat_high = low.ravel(), high.ravel()
+        (free,) = (flat_high > flat_low + 1e-9).nonzero()
+        bounds = flat_low[free], flat_high[free]
+        flat_low[free] = 0.0
+        return self._columns(low, free, *bounds)
 
     def probes(self, shape: tuple[int, ...]) -> Expression:
         """Columns fixed at zero. The reduced cost of one is the cost of one more of what it is
         added to, summed over every row in which that appears."""
-        return self._append_columns(np.zeros(shape), np.zeros(shape), np.ones(shape, dtype=bool))
+        zeros = np.zeros(shape)
+        return self._columns(zeros, positions(shape).ravel(), zeros.ravel(), zeros.ravel())
 
-    def alias(self, expression: Expression) -> Expression:
+    def alias(self, expression: Expression, where: Any = True) -> Expression:
         """The same values, with long sums replaced by single columns so that rows stay sparse."""
-        long = expression.term_counts > 3
-        named = self.variables(expression.shape, np.where(long, -inf, 0), np.where(long, inf, 0))
+        long = (expression.term_counts > 3) & where
+        (element,) = long.ravel().nonzero()
+        most = np.full(len(element), inf)
+        named = self._columns(np.zeros(long.shape), element, -most, most)
         self.equal(named, expression, where=long)
         return named + expression * ~long
 
     def minimise(self, cost: Expression, weight: float = 1.0) -> None:
-        self.cost += weight * np.bincount(cost.column, cost.factor, self.column_count)
+        self._new_costs.append((cost.column, cost.factor if weight == 1 else weight * cost.factor))
         self.offset += weight * float(cost.constant.sum())
 
     def at_most(self, left: Expression, right: Any, where: Any = True) -> Indices:
-        """Add `left <= right`. Returns each row's index, or -1 where no row was needed."""
-        return self._add(left - right, -inf, where)
+        """Add `left <= right`. Returns a reference to each element's row, for `duals`."""
+        return self._add(left - right, False, where)
 
     def equal(self, left: Expression, right: Any, where: Any = True) -> Indices:
-        return self._add(left - right, 0.0, where)
+        return self._add(left - right, True, where)
+
+    def duals(self, references: Indices, row_duals: Floats) -> Floats:
+        """Zero where no row was needed."""
+        self._make_rows()
+        rows = _joined(self._row_of_element)[references]
+        return row_duals[rows] * (rows >= 0) if row_duals.size else np.zeros(rows.shape)
 
     def at_most_when_broken(
         self, left: Expression, right: Any, where: Any = True, *, all_periods: bool = False
@@ -97,65 +141,71 @@ class Program:
 
         With `all_periods`, a unit that breaks one period's row gets those of every period.
         """
-        self._hold_back(left - right, -inf, where, all_periods)
+        self._write(self._waiting_formulas, left - right, False, where, all_periods)
 
     def equal_when_broken(self, left: Expression, right: Any, where: Any = True) -> None:
-        self._hold_back(left - right, 0.0, where, all_periods=True)
+        self._write(self._waiting_formulas, left - right, True, where, all_periods=True)
 
-    def _hold_back(self, excess: Expression, lowest: float, where: Any, all_periods: bool) -> None:
-        elements, rows = self._needed(excess, lowest, where)
-        self._waiting.append(rows)
-        groups = rows.keys - (elements % excess.shape[-1] if all_periods else 0)
-        self._waiting_groups = np.concatenate([self._waiting_groups, groups])
+    def _add(self, excess: Expression, is_equality: bool, where: Any) -> Indices:
+        references = positions(excess.shape) + self._element_count
+        self._element_count += references.size
+        self._write(self._formulas, excess, is_equality, where)
+        return references
 
-    def _add(self, excess: Expression, lowest: float, where: Any) -> Indices:
-        elements, rows = self._needed(excess, lowest, where)
-        indices = np.full(excess.constant.size, -1, dtype=np.intp)
-        indices[elements] = self.row_count + np.arange(len(rows))
-        self.append(rows)
-        return indices.reshape(excess.shape)
+    def _write(
+        self,
+        formulas: list[Formula],
+        excess: Expression,
+        is_equality: bool,
+        where: Any,
+        all_periods: bool = False,
+    ) -> None:
+        keys = self.keys.take(excess.shape)
+        formulas.append(Formula(excess, is_equality, where, keys, all_periods))
+        self._terms_written += excess.factor.size
+        if self._terms_written > _TERMS_AT_ONCE:
+            self._make_rows()
+            self._make_waiting_rows()
 
-    def _needed(self, excess: Expression, lowest: float, where: Any) -> tuple[Indices, Rows]:
-        excess = (excess if where is True else _only(excess, where)).merged()
-        upper = -excess.constant.ravel()
-        lower = upper if lowest == 0 else np.full(len(upper), lowest)
-        rows = Rows(
-            excess.term_counts.ravel(),
-            excess.column,
-            excess.factor,
-            lower,
-            upper,
-            self.keys.take(len(upper)),
-        )
-        ends = rows.factor * self.lower[rows.column], rows.factor * self.upper[rows.column]
-        least, most = rows.sums(np.minimum(*ends)), rows.sums(np.maximum(*ends))
-        if (least > upper + 1e-5).any() or (most < lower - 1e-5).any():
-            raise InfeasibleError("the hard limits contradict each other")
-        needed = ((most > upper + 1e-9) | (least < lower - 1e-9)) & (rows.counts > 0)
-        return np.flatnonzero(needed), rows[needed]
+    def _make_rows(self) -> None:
+        if formulas := self._formulas:
+            self._formulas, self._terms_written = [], 0
+            places, rows = needed_rows(formulas, self.lower, self.upper)
+            row_of_element = np.full(sum(len(each.keys) for each in formulas), -1)
+            row_of_element[places] = np.arange(self._row_count, self._row_count + len(rows))
+            self._row_of_element.append(row_of_element)
+            self.append(rows)
+
+    def _make_waiting_rows(self) -> None:
+        if formulas := self._waiting_formulas:
+            self._waiting_formulas, self._terms_written = [], 0
+            places, rows = needed_rows(formulas, self.lower, self.upper)
+            self._waiting.append(rows)
+            self._waiting_groups.append(self._group_count + groups_of(formulas, places))
+            self._group_count += sum(len(each.keys) for each in formulas)
 
     def append(self, rows: Rows) -> None:
         if len(rows):
             self.blocks.append(rows)
-            self.row_count += len(rows)
+            self._row_count += len(rows)
 
     def rows(self, first_block: int = 0) -> Rows:
         return Rows.join(self.blocks[first_block:])
 
     def waiting_rows(self) -> Rows:
+        self._make_waiting_rows()
         self._waiting = [Rows.join(self._waiting)]
         return self._waiting[0]
 
     def release(self, chosen: Flags) -> None:
         """Add these of the waiting rows."""
-        waiting = self.waiting_rows()
+        waiting, stay = self.waiting_rows(), ~chosen
         self.append(waiting[chosen])
-        self._waiting, self._waiting_groups = [waiting[~chosen]], self._waiting_groups[~chosen]
+        self._waiting, self._waiting_groups = [waiting[stay]], [_joined(self._waiting_groups)[stay]]
 
-    def recall(self, earlier: Keys, row_keys: Indices) -> None:
-        """Add the rows that had these keys in an earlier program, without waiting for a breach."""
+    def recall(self, earlier: Keys, row_keys: Indices, all_waiting: bool = False) -> None:
+        """Add the rows that had these sorted keys in an earlier program, without waiting for a breach."""
         self.keys.continue_from(earlier)
-        self.release(np.isin(self.waiting_rows().keys, row_keys))
         items: dict[Hashable, list[Any]] = {}
         for owner, item in self.keys.labels_of(row_keys):
             items.setdefault(owner, []).append(item)
@@ -163,17 +213,20 @@ class Program:
         for owner, recall in self.recallers:
             if owner in items:
                 recall(items[owner])
+        keys = self.waiting_rows().keys
+        self.release(np.ones(len(keys), dtype=bool) if all_waiting else among(keys, row_keys))
 
     def separate(self, solution: Floats) -> bool:
         """Add the missing rows that `solution` breaks. Returns whether there were any."""
         before, solution = self.row_count, self.padded(solution)
-        waiting = self.waiting_rows()
-        activity = waiting.sums(waiting.factor * solution[waiting.column])
-        broken = (
-            np.maximum(activity - waiting.upper, waiting.lower - activity) > FEASIBILITY_TOLERANCE
-        )
-        if broken.any():
-            self.release(np.isin(self._waiting_groups, self._waiting_groups[broken], kind="table"))
+        if len(waiting := self.waiting_rows()):
+            activity = waiting.sums(waiting.factor * solution[waiting.column])
+            excess = np.maximum(activity - waiting.upper, waiting.lower - activity)
+            if (broken := excess > FEASIBILITY_TOLERANCE).any():
+                groups = _joined(self._waiting_groups)
+                is_broken = np.zeros(self._group_count, dtype=bool)
+                is_broken[groups[broken]] = True
+                self.release(is_broken[groups])
         for separator in self.separators:
             separator(self.padded(solution))
         return self.row_count > before
@@ -183,13 +236,7 @@ class Program:
         return np.concatenate([values, np.zeros(self.column_count - len(values))])
 
 
-def _only(excess: Expression, where: Any) -> Expression:
-    """Zero, which needs no row, where `where` is false."""
-    chosen = np.broadcast_to(where, excess.shape)
-    kept = chosen.ravel()[excess.element]
-    return Expression(
-        np.where(chosen, excess.constant, 0.0),
-        excess.element[kept],
-        excess.column[kept],
-        excess.factor[kept],
-    )
+def _joined(pieces: list[Any]) -> Any:
+    if len(pieces) > 1:
+        pieces[:] = [np.concatenate(pieces)]
+    return pieces[0]

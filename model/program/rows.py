@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,30 +25,31 @@ class Rows:
     def join(blocks: list[Rows]) -> Rows:
         if len(blocks) == 1:
             return blocks[0]
-        return Rows(
-            *(
-                np.concatenate([getattr(b, f.name) for b in (_NO_ROWS, *blocks)])
-                for f in fields(Rows)
-            )
-        )
+        if not blocks:
+            return _NO_ROWS
+        parts = ((b.counts, b.column, b.factor, b.lower, b.upper, b.keys) for b in blocks)
+        return Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
     def row(self) -> Indices:
         """The row of each term."""
-        return np.repeat(np.arange(len(self)), self.counts)
+        return np.arange(len(self)).repeat(self.counts)
 
     def sums(self, by_term: Floats) -> Floats:
-        return np.bincount(self.row, by_term, len(self)).astype(float)
+        return np.bincount(self.row, by_term, len(self)).astype(float, copy=False)
 
     def __getitem__(self, chosen: Flags) -> Rows:
-        terms = chosen[self.row]
+        (rows,) = chosen.nonzero()
+        if len(rows) in (0, len(self)):
+            return self if len(rows) else _NO_ROWS
+        (terms,) = chosen[self.row].nonzero()
         return Rows(
-            self.counts[chosen],
+            self.counts[rows],
             self.column[terms],
             self.factor[terms],
-            self.lower[chosen],
-            self.upper[chosen],
-            self.keys[chosen],
+            self.lower[rows],
+            self.upper[rows],
+            self.keys[rows],
         )
 
     def __len__(self) -> int:
