@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
+Kind = TypeVar("Kind", bound=np.generic)
 
 # One value for the whole horizon, or one for each period.
 Series: TypeAlias = float | Floats
@@ -27,6 +28,19 @@ def by_period(values: Iterable[Series | FlagSeries], periods: int) -> Floats:
     for row, value in enumerate(listed):
         stacked[row] = value
     return stacked
+
+
+def clipped(values: Series, low: Series, high: Series) -> Floats:
+    """As `np.clip`, whose checks cost more than its work on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def delayed(values: NDArray[Kind], first: NDArray[Kind] | float) -> NDArray[Kind]:
+    """Each row one period later, with `first` in the first period."""
+    moved = np.empty(values.shape, values.dtype)
+    moved.reshape(-1)[1:] = values.reshape(-1)[:-1]
+    moved[:, :1] = first
+    return moved
 
 
 def column(values: Iterable[float]) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from model.arrays import Flags, Floats
 from model.clearing.schedule import Schedule
 from model.system.case import Case
-from model.system.resources import ReserveOffers, Resource, Storage, Unit
+from model.system.resources import Resource, Storage, Unit
 
 
 def with_deliverable_reserves(case: Case, schedule: Schedule, minutes: float) -> Schedule:
@@ -35,9 +35,7 @@ def deliverable_mw(case: Case, schedule: Schedule, minutes: float) -> Floats:
 def _can_be_called(resource: Resource) -> bool:
     """Interchange is set for the hour and weather is not on call, unless reserves are offered."""
     if resource.technology == "import" or resource.is_intermittent:
-        return any(
-            getattr(resource.reserve_offers, name) is not None for name in vars(ReserveOffers())
-        )
+        return resource.offers_reserves
     return True
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.arrays import Flags, column
+from model.arrays import Flags
 from model.clearing.readout import Dispatch, read_outcome, read_schedule
 from model.clearing.relaxation import Relaxation
 from model.clearing.schedule import Outcome, Schedule, Totals
@@ -85,10 +85,8 @@ def fast_start_limits(
     """
     if fast_start_min is None:
         return None
-    fast = (
-        column(unit.committable and unit.start_time_min <= fast_start_min for unit in case.units)
-        > 0
-    )
+    traits = case.unit_arrays.traits
+    fast = traits.committable & (traits.start_time_min <= fast_start_min)
     return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
 
 

@@ -159,9 +159,10 @@ def read_area_reserves(
         ):
             prices[area.name, product] += usd_per_mwh
     asked: list[tuple[Area, Product, Floats, tuple[str, str]]] = []
-    for requirement in market.design.requirements:
-        area, required_mw = requirement.area, market.requirements.required_mw(requirement, values)
-        asked.append((area, requirement.product, required_mw, ("reserve", area.name)))
+    for each, required_mw in zip(
+        market.design.requirements, market.requirements.required_mw(values), strict=True
+    ):
+        asked.append((each.area, each.product, required_mw, ("reserve", each.area.name)))
     for member in market.facilities.members:
         facility = member.facility
         for product, required_mw in member.checks.required_mw(solved).items():

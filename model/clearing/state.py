@@ -47,8 +47,7 @@ def final_state(case: Case, schedule: Schedule) -> SystemState:
 def is_held_down(case: Case, schedule: Schedule, period: int) -> Flags:
     """By unit: online at its maximum, or on the way back to its minimum after a derate."""
     count = len(case.units)
-    low_mw = by_period((unit.min_mw for unit in case.units), case.periods)[:, period]
-    high_mw = by_period((unit.max_mw for unit in case.units), case.periods)[:, period]
+    low_mw, high_mw = case.unit_arrays.min_mw[:, period], case.unit_arrays.max_mw[:, period]
     output_mw = schedule.energy_mw[:count, period]
     at_limit = (output_mw > high_mw - 1e-4) | (output_mw < low_mw - 1e-4)
     return schedule.on[:count, period] & (at_limit | ~case.is_connected[:count, period])

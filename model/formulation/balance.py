@@ -50,9 +50,7 @@ def add_balance(
     networks = networks or topologies(grid, case.periods)
     links = add_links(program, case, networks)
     shape = case.fixed_load_mw.shape
-    at_bus = membership(
-        np.array([grid.bus_index[each.bus] for each in case.resources], dtype=int), shape[0]
-    )
+    at_bus = membership(case.resource_buses, shape[0])
     cleared_mw, bid_cost_usd = _add_bids(program, case)
     moved_mw, moved_usd = add_responses(program, case)
     cleared_mw, bid_cost_usd = cleared_mw + moved_mw, bid_cost_usd + moved_usd
@@ -97,7 +95,7 @@ def add_balance(
         inside = topology.island == np.arange(len(topology.slacks))[:, None]
         delivered_mw = _delivered_mw(case, topology, inside, injection_mw["bid"], links)
         spare_mw = surplus_mw.combine(inside[:, dumps]) + balance_probe[: len(inside)]
-        program.equal(delivered_mw, spare_mw, np.isin(np.arange(case.periods), topology.periods))
+        program.equal(delivered_mw, spare_mw, topology.in_periods(case.periods))
     forecast_excess_mw = Expression.of(np.zeros(case.periods))
     uncharged_mw = dict(injection_mw)
     if case.forecast_load_mw is not None:
@@ -144,9 +142,8 @@ def _delivered_mw(
 def _forced_draw_mw(case: Case, networks: list[Topology], links: Links) -> Floats:
     """Buses by periods: what must be supplied beside load, and so must be sheddable like it."""
     grid = case.grid
-    draw_mw = np.zeros(case.fixed_load_mw.shape)
-    exports_mw = -by_period((unit.max_mw for unit in case.units), case.periods).clip(max=0)
-    np.add.at(draw_mw, [grid.bus_index[unit.bus] for unit in case.units], exports_mw)
+    at_bus = membership(case.resource_buses[: len(case.units)], len(grid.buses))
+    draw_mw = at_bus @ np.maximum(-case.unit_arrays.max_mw, 0)
     owed_mw = -by_period([case.loss_offset_mw], case.periods)[0].clip(max=0)
     for topology in networks:
         periods, ends = topology.periods, topology.island[topology.ends]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags, column
+from model.arrays import Flags, delayed
 from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
 from model.formulation.start_costs import start_cost_usd
 from model.program.expression import Expression
@@ -40,9 +40,9 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     # Outages and minimum down times are physical, so they override a must-run instruction.
     may_start = fleet.available & ~fleet.owes_down_time
     highest = may_start
-    within_down_time = within(fleet, fleet.min_down_h)
-    forced_out = within_down_time & fleet.goes_out[:, None, :]
-    may_be_excused = forced_out.any(axis=2)
+    within_down_time = fleet.within(fleet.min_down_h)
+    forced_out = within_down_time & fleet.goes_out[:, None, :] if fleet.goes_out.any() else None
+    may_be_excused = np.False_ if forced_out is None else forced_out.any(axis=2)
     lowest = highest & (~fleet.committable | (fleet.must_run & ~may_be_excused) | owes_up_time)
     if limits is not None:
         lowest = lowest | (limits.at_least & np.logical_not(limits.flexible))
@@ -50,10 +50,10 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
         lowest = lowest & highest
 
     on = program.variables(fleet.shape, lowest, highest)
-    program.binaries, program.unit_sizes = on.columns, fleet.max_mw.max(axis=1)
+    program.binaries, program.unit_sizes = on.columns, fleet.size_mw
     linked = fleet.has_state | ~fleet.first_period
-    lowest_before = np.hstack([fleet.was_on, lowest[:, :-1]])
-    highest_before = np.hstack([fleet.was_on, highest[:, :-1]])
+    lowest_before = delayed(lowest, fleet.was_on)
+    highest_before = delayed(highest, fleet.was_on)
     start = program.variables(
         fleet.shape, linked & lowest & ~highest_before, linked & highest & ~lowest_before
     )
@@ -63,12 +63,12 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     on_before = on.previous() + fleet.was_on * fleet.first_period
     program.equal_when_broken(on - on_before, start - stop, where=linked)
 
-    program.at_most_when_broken(start.over_periods(within_up_time(fleet)), on, all_periods=True)
+    program.at_most_when_broken(start.over_periods(fleet.within_up_time), on, all_periods=True)
     resting = stop.over_periods(within_down_time)
     program.at_most_when_broken(resting, 1 - on, all_periods=True)
-    if (ordered := fleet.must_run & may_be_excused & highest).any():
+    if forced_out is not None and (ordered := fleet.must_run & may_be_excused & highest).any():
         program.at_most(1 - on, stop.over_periods(forced_out), where=ordered)
-    stop_cost_usd = stop * (column(unit.shutdown_usd for unit in fleet.units) * fleet.available)
+    stop_cost_usd = stop * (fleet.traits.shutdown_usd * fleet.available)
     return Commitment(
         on=on,
         start=start,
@@ -79,13 +79,4 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     )
 
 
-def within(fleet: Fleet, hours: np.ndarray) -> Flags:
-    """[unit, t, s]: period s is t itself, or began less than the unit's `hours` before it."""
-    limit_h = np.maximum(hours, 2 * TIME_TOLERANCE_H)[:, :, None] - TIME_TOLERANCE_H
-    return (fleet.elapsed_h >= 0) & (fleet.elapsed_h < limit_h)
-
-
-def within_up_time(fleet: Fleet) -> Flags:
-    """[unit, t, s]: a start in s keeps the unit online in t. An outage ends that duty."""
-    owed = within(fleet, fleet.min_up_h)
-    return owed & fleet.uninterrupted() if fleet.outages_so_far.any() else owed
+within = Fleet.within

@@ -9,6 +9,7 @@ facility's criteria for a product: the worst sets it. A row is added when a solu
 """
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
@@ -66,10 +67,10 @@ class SecuredFacility:
     ) -> None:
         self._shared, self.facility = shared, facility
         self.checks = Checks(shared.case, facility, topologies, shared.sources)
-        self._short_mw = {
-            product: shared.shortages.below_breakpoints("facility", facility.name, product, steps)
-            for product, steps in facility.curves.items()
-        }
+        curves = [(facility.name, *each) for each in facility.curves.items()]
+        self._short_mw = shared.shortages.below_breakpoints("facility", curves)
+        counts = accumulate((len(steps) for steps in facility.curves.values()), initial=0)
+        self._first_step = dict(zip(facility.curves, counts, strict=False))
         self._largest: dict[object, LargestLosses] = {}
         self._rows: dict[CheckKey, tuple[Check, Indices]] = {}
         self._sums: dict[object, Expression] = {}
@@ -90,16 +91,14 @@ class SecuredFacility:
 
     def separate(self, solution: Floats, values: Values) -> None:
         """For each criterion, add the outage that is worst in each period, if it is not covered."""
-        short_mw = {product: each.value(solution) for product, each in self._short_mw.items()}
+        short_mw = self._short_mw.value(solution)
         for group in self.checks.contingencies:
             for criterion in self.facility.criteria:
                 worst: dict[tuple[int, int], tuple[float, Check]] = {}
                 for check in self.checks.of(criterion, group, values):
                     if not criterion.source_losses and check.key in self._rows:
                         continue
-                    allowed_mw = (
-                        check.area_shift * short_mw[criterion.product][check.step, check.periods]
-                    )
+                    allowed_mw = check.area_shift * short_mw[self._step_of(check), check.periods]
                     excess_mw = (
                         self.checks.needed_mw(check, values) - check.relief_mw(values) - allowed_mw
                     )
@@ -108,7 +107,7 @@ class SecuredFacility:
                             worst[check.step, at] = (excess_mw[at], check)
                 for check in dict.fromkeys(check for _, check in worst.values()):
                     if criterion.source_losses:
-                        in_topology = np.isin(np.arange(self._shared.case.periods), check.periods)
+                        in_topology = group.topology.in_periods(self._shared.case.periods)
                         self._largest_losses(check).bound(
                             solution, criterion.source_losses, in_topology
                         )
@@ -133,13 +132,16 @@ class SecuredFacility:
             )
             needed_mw += (output_mw - self.checks.exceedance_mw)[periods] * criterion.loss_share
         if criterion.source_losses:
-            lost_mw = self._largest_losses(check).worst_mw[criterion.source_losses]
-            needed_mw += lost_mw[periods] * criterion.loss_share
+            lost_mw = self._largest_losses(check).both_mw[criterion.source_losses - 1, periods]
+            needed_mw += lost_mw * criterion.loss_share
         relief_mw = self._weighted_sum(buses.held_mw[criterion.product], check.relief, check)
-        short_mw = self._short_mw[criterion.product][check.step, periods]
+        short_mw = self._short_mw[self._step_of(check), periods]
         with shared.program.keys.labelled(self._name, check.key):
             rows = shared.program.at_most(needed_mw, relief_mw + short_mw * check.area_shift)
         self._rows[check.key] = (check, rows)
+
+    def _step_of(self, check: Check) -> int:
+        return self._first_step[check.criterion.product] + check.step
 
     def _weighted_sum(self, by_bus: Expression, weights: Floats, check: Check) -> Expression:
         """Criteria and steps that share an outage share its flow and its relief."""

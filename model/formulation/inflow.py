@@ -10,17 +10,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from model.arrays import Flags, Floats, by_period
+from model.arrays import Flags, Floats, by_period, column
 from model.formulation.balance import Buses, bid_spread
 from model.formulation.criteria import Values
 from model.formulation.shortages import Shortages
 from model.formulation.transmission import monitored_flow_mw
+from model.program.expression import membership
 from model.program.linear import LinearProgram, Solution
 from model.program.program import Program
 from model.reserves.design import InflowRule, Product
 from model.reserves.shortfalls import LimitingConstraint
 from model.system.case import Case
-from model.system.resources import Storage, Unit
 from model.system.topology import Topology, branch_weights
 
 
@@ -53,7 +53,7 @@ class InflowLimit:
         deployed_mw = (buses.held_mw[Product.TOTAL_30] * self._relief).total()
         first_mw, *others_mw = (
             monitored_flow_mw(each, weights, buses.injection_mw["bid"], buses.links.flow_mw)
-            * np.isin(np.arange(case.periods), each.periods)
+            * each.in_periods(case.periods)
             for each in topologies
         )
         inflow_mw = sum(others_mw, first_mw)
@@ -108,18 +108,19 @@ class InflowLimit:
 
 def _output_range_mw(case: Case, reserves_only: bool = False) -> tuple[Floats, Floats]:
     """Buses by periods: the least and the most that their resources can inject."""
-    low_mw, high_mw = np.zeros((2, *case.fixed_load_mw.shape))
-    for each in case.resources:
-        if reserves_only and all(price is None for price in vars(each.reserve_offers).values()):
-            continue
-        bus = case.grid.bus_index[each.bus]
-        if isinstance(each, Unit):
-            low_mw[bus] += np.minimum(np.minimum(each.min_mw, each.max_mw), 0)
-            high_mw[bus] += np.maximum(each.max_mw, 0)
-        elif isinstance(each, Storage):
-            low_mw[bus] -= each.charge_mw
-            high_mw[bus] += each.discharge_mw
-    return low_mw, high_mw
+    units, stores = case.unit_arrays, case.storage
+    low_mw, high_mw = np.empty((2, len(case.resource_buses), case.periods))
+    count = len(case.units)
+    low_mw[:count] = np.minimum(np.minimum(units.min_mw, units.max_mw), 0)
+    high_mw[:count] = np.maximum(units.max_mw, 0)
+    low_mw[count:] = -column(store.charge_mw for store in stores)
+    high_mw[count:] = column(store.discharge_mw for store in stores)
+    buses = case.resource_buses
+    if reserves_only:
+        offering = np.append(units.traits.offers_reserves, [s.offers_reserves for s in stores])
+        buses = np.where(offering, buses, -1)
+    at_bus = membership(buses, len(case.grid.buses))
+    return at_bus @ low_mw, at_bus @ high_mw
 
 
 def _most_outflow_mw(case: Case, topology: Topology, weights: Floats, range_mw: Floats) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Indices, column
-from model.formulation.commitment import Commitment, within_up_time
+from model.arrays import Flags, Floats, Indices, clipped, delayed
+from model.formulation.commitment import Commitment
 from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
 from model.program.expression import Expression
 from model.program.program import Program
@@ -13,7 +13,7 @@ def limit_near_starts_and_stops(
     program: Program,
     fleet: Fleet,
     commitment: Commitment,
-    owner: Indices,
+    owner: Indices | None,
     used_mw: Expression,
     low_mw: Floats,
     high_mw: Floats,
@@ -24,15 +24,19 @@ def limit_near_starts_and_stops(
     """Bound what is used of the band from `low_mw` to `high_mw` of each owner's range.
 
     None of it is open when offline, and only the part below the start-up or shut-down limit in
-    the first or last period online.
+    the first or last period online. With no `owner`, the bands are those of the units in order.
     """
-    closed_at_start = high_mw - np.clip(fleet.startup_mw[owner], low_mw, high_mw)
     last_mw = fleet.last_energy_mw if energy_only else fleet.shutdown_mw
-    closed_at_stop = high_mw - np.clip(last_mw[owner], low_mw, high_mw)
-    open_mw = commitment.on[owner] * (high_mw - low_mw)
-    starts, stops_next = commitment.start[owner], commitment.stop.following()[owner]
+    first_mw, on, starts = fleet.startup_mw, commitment.on, commitment.start
+    stops_next = commitment.stop.following()
     # A unit that may run for one period alone can start and stop around the same period.
-    brief = fleet.min_up_h[owner] <= fleet.durations_h + TIME_TOLERANCE_H
+    brief = fleet.min_up_h <= fleet.durations_h + TIME_TOLERANCE_H
+    if owner is not None:
+        first_mw, last_mw, brief = (each.take(owner, 0) for each in (first_mw, last_mw, brief))
+        on, starts, stops_next = on[owner], starts[owner], stops_next[owner]
+    closed_at_start = high_mw - clipped(first_mw, low_mw, high_mw)
+    closed_at_stop = high_mw - clipped(last_mw, low_mw, high_mw)
+    open_mw = on * (high_mw - low_mw)
     overlap = np.minimum(closed_at_start, closed_at_stop) * brief
     program.at_most_when_broken(
         used_mw,
@@ -60,7 +64,7 @@ def add_capacity(
         program,
         fleet,
         commitment,
-        np.arange(fleet.shape[0]),
+        None,
         above_minimum_mw + headroom_mw,
         fleet.min_mw,
         fleet.max_mw,
@@ -80,8 +84,8 @@ def add_ramps(
     start, stop = commitment.start, commitment.stop
     stays_on = commitment.on - start
     before_mw = energy_mw.previous() + fleet.initial_mw * fleet.first_period
-    min_before_mw = np.hstack([fleet.initial_mw, fleet.min_mw[:, :-1]])
-    max_before_mw = np.hstack([fleet.initial_mw, fleet.max_mw[:, :-1]])
+    min_before_mw = delayed(fleet.min_mw, fleet.initial_mw)
+    max_before_mw = delayed(fleet.max_mw, fleet.initial_mw)
     linked = fleet.has_output | ~fleet.first_period
 
     program.at_most_when_broken(
@@ -113,11 +117,10 @@ def add_ramps(
 def _forbid_what_limits_rule_out(program: Program, fleet: Fleet, commitment: Commitment) -> None:
     """Taken literally, a start-up or shut-down limit below the output at hand forbids the step."""
     before_mw = np.where(fleet.first_period, fleet.initial_mw, fleet.min_mw)
-    for step, limits_mw, least_mw in (
-        (commitment.start, [unit.startup_limit_mw for unit in fleet.units], fleet.min_mw),
-        (commitment.stop, [unit.shutdown_limit_mw for unit in fleet.units], before_mw),
+    for step, limit_mw, least_mw in (
+        (commitment.start, fleet.traits.startup_limit_mw, fleet.min_mw),
+        (commitment.stop, fleet.traits.shutdown_limit_mw, before_mw),
     ):
-        limit_mw = column(np.inf if mw is None else mw for mw in limits_mw)
         program.at_most(step, 0, where=limit_mw < least_mw - 1e-9)
 
 
@@ -140,12 +143,15 @@ def _add_trajectories(
             | (fleet.last_energy_mw + fleet.ramp_down_mw < fleet.max_mw)
         ).any(axis=1)
     )
+    if not slow.size:
+        program.keys.skip(2)
+        return
     max_mw = fleet.max_mw[slow]
     full_mw = commitment.on[slow] * max_mw
 
     climbed_mw = np.cumsum(fleet.ramp_up_mw[slow], axis=1)
     after_start_mw = (fleet.startup_mw[slow] - climbed_mw)[:, None, :] + climbed_mw[:, :, None]
-    lost_mw = np.maximum(max_mw[:, :, None] - after_start_mw, 0) * within_up_time(fleet)[slow]
+    lost_mw = np.maximum(max_mw[:, :, None] - after_start_mw, 0) * fleet.within_up_time[slow]
     program.at_most_when_broken(
         reach_mw[slow],
         full_mw - commitment.start[slow].over_periods(lost_mw),
@@ -171,8 +177,7 @@ def add_energy_limits(
     program: Program, fleet: Fleet, energy_mw: Expression, reserves_mwh: Expression
 ) -> None:
     """Energy stays within the unit's budget, and what is left must sustain its reserves."""
-    limit_mwh = column(unit.energy_limit_mwh for unit in fleet.units)
-    spare_mwh = column(unit.reserve_energy_mwh for unit in fleet.units)
+    limit_mwh, spare_mwh = fleet.given.energy_limit_mwh, fleet.given.reserve_energy_mwh
     limited = np.flatnonzero(np.isfinite(limit_mwh))
     counted_h = fleet.durations_h * fleet.is_today
     used_mwh = energy_mw[limited].over_periods((fleet.elapsed_h >= 0) * counted_h)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.arrays import Floats, Indices, by_period, column
+from model.arrays import Floats, by_period
 from model.formulation.balance import Buses
 from model.formulation.shortages import Shortages
 from model.formulation.sources import LargestLosses, Sources, worst_losses
@@ -29,12 +29,12 @@ class Requirements:
     ) -> None:
         self._program, self._buses, self._periods = program, buses, case.periods
         self._durations_h = case.durations_h
-        self._rows: list[tuple[Requirement, Indices]] = []
-        exposures = dict.fromkeys(requirement.exposure for requirement in design.requirements)
+        self._requirements = requirements = design.requirements
+        exposures = list(dict.fromkeys(each.exposure for each in requirements))
         self._largest = {
             each: LargestLosses(program, sources.losses_mw(each), each) for each in exposures
         }
-        steps = [(r.exposure, step) for r in design.requirements for step in r.steps]
+        steps = [(r.exposure, step) for r in requirements for step in r.steps]
         self._losses_counted = dict.fromkeys(
             [
                 *((exposure, 1) for exposure, step in steps if step.largest > step.second_largest),
@@ -43,52 +43,55 @@ class Requirements:
         )
         program.separators.append(self._separate)
 
-        gap_mw = Expression.of(np.zeros(case.periods))
+        gap_mw = Expression.of(np.zeros((1, case.periods)))
         if any(step.forecast_gap for _, step in steps):
-            gap_mw = program.variables((case.periods,))
-            program.at_most(buses.forecast_excess_mw, gap_mw)
-        drivers_mw = {
-            exposure: Expression.stack(
-                [mw[None, :] for mw in (worst[1], worst[2] - worst[1], gap_mw)]
-            )
-            for exposure, worst in ((name, each.worst_mw) for name, each in self._largest.items())
-        }
+            gap_mw = program.variables((1, case.periods))
+            program.at_most(buses.forecast_excess_mw[None, :], gap_mw)
+        # Steps by drivers: G, and then L1 and L1 + L2 for each exposure.
+        drivers_mw = Expression.stack([gap_mw, *(x.both_mw for x in self._largest.values())])
+        self._weights = np.zeros((len(steps), drivers_mw.shape[0]))
+        for row, (exposure, step) in enumerate(steps):
+            first = 1 + 2 * exposures.index(exposure)
+            self._weights[row, 0] = step.forecast_gap
+            self._weights[row, first] = step.largest - step.second_largest
+            self._weights[row, first + 1] = step.second_largest
+        self._fixed_mw = by_period((step.fixed_mw for _, step in steps), case.periods)
 
-        for requirement in design.requirements:
-            area, product = requirement.area, requirement.product
-            held_mw = buses.held_mw[product].combine(area.inside(case.grid)[None, :])
-            if len(requirement.steps) > 1:
-                held_mw = program.alias(held_mw)
-            short_mw = shortages.below_breakpoints("reserve", area.name, product, requirement.steps)
-            fixed_mw, weights = self._breakpoints(requirement)
-            rows = program.at_most(
-                drivers_mw[requirement.exposure].combine(weights) + fixed_mw,
-                held_mw[np.zeros(len(weights), dtype=int)] + short_mw,
-            )
-            self._rows.append((requirement, rows))
+        counts = np.array([len(each.steps) for each in requirements], dtype=np.intp)
+        self._first_steps = counts.cumsum() - counts
+        held_mw = program.alias(_held_mw(case, requirements, buses), where=counts[:, None] > 1)
+        short_mw = shortages.below_breakpoints(
+            "reserve", [(each.area.name, each.product, each.steps) for each in requirements]
+        )
+        self._rows = program.at_most(
+            drivers_mw.combine(self._weights) + self._fixed_mw,
+            held_mw[np.arange(len(counts)).repeat(counts)] + short_mw,
+        )
 
     def shadow_prices(self, row_duals: Floats) -> Iterator[tuple[Area, Product, Floats]]:
-        for requirement, rows in self._rows:
-            usd = -self._program.duals(rows, row_duals).sum(axis=0)
-            yield requirement.area, requirement.product, usd / self._durations_h
-
-    def _breakpoints(self, requirement: Requirement) -> tuple[Floats, Floats]:
-        steps = requirement.steps
-        weights = [
-            column(getattr(step, name) for step in steps)
-            for name in ("largest", "second_largest", "forecast_gap")
-        ]
-        return by_period((step.fixed_mw for step in steps), self._periods), np.hstack(weights)
+        usd = np.add.reduceat(-self._program.duals(self._rows, row_duals), self._first_steps)
+        for each, usd_per_mwh in zip(self._requirements, usd / self._durations_h, strict=True):
+            yield each.area, each.product, usd_per_mwh
 
     def _separate(self, solution: Floats) -> None:
         for exposure, count in self._losses_counted:
             self._largest[exposure].bound(solution, count, np.ones(self._periods, dtype=bool))
 
-    def required_mw(self, requirement: Requirement, solution: Floats) -> Floats:
-        """The last breakpoint, from the schedules: a column that costs nothing may overstate it."""
-        first_mw, second_mw = worst_losses(
-            self._largest[requirement.exposure].losses_mw.value(solution)
-        )
-        gap_mw = np.maximum(self._buses.forecast_excess_mw.value(solution), 0)
-        fixed_mw, weights = self._breakpoints(requirement)
-        return (fixed_mw + weights @ np.array([first_mw, second_mw, gap_mw])).max(axis=0)
+    def required_mw(self, solution: Floats) -> Floats:
+        """Each one's last breakpoint, from the schedules: a column that costs nothing may overstate it."""
+        drivers_mw = [np.maximum(self._buses.forecast_excess_mw.value(solution), 0)]
+        for each in self._largest.values():
+            first_mw, second_mw = worst_losses(each.losses_mw.value(solution))
+            drivers_mw += [first_mw, first_mw + second_mw]
+        breakpoints_mw = self._fixed_mw + self._weights @ np.array(drivers_mw)
+        return np.maximum.reduceat(breakpoints_mw, self._first_steps)
+
+
+def _held_mw(case: Case, requirements: tuple[Requirement, ...], buses: Buses) -> Expression:
+    """Requirements by periods."""
+    products = list(buses.held_mw)
+    counted = np.zeros((len(requirements), len(products), len(case.grid.buses)))
+    for row, each in enumerate(requirements):
+        counted[row, products.index(each.product)] = each.area.inside(case.grid)
+    everywhere_mw = Expression.stack(list(buses.held_mw.values()))
+    return everywhere_mw.combine(counted.reshape(len(requirements), everywhere_mw.shape[0]))

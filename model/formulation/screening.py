@@ -21,8 +21,8 @@ class Checks:
         self.facility, self._periods, self._sources = facility, case.periods, sources
         self.contingencies = [Contingencies(facility, topology) for topology in topologies]
         self._load_shares = facility.area.load_shares(case)
-        intermittent = np.array([resource.is_intermittent for resource in case.resources])
-        self.intermittent = intermittent & facility.area.inside(case.grid)[sources.resource_buses]
+        inside = facility.area.inside(case.grid)[sources.resource_buses]
+        self.intermittent = sources.is_intermittent & inside
         self.exceedance_mw = np.broadcast_to(facility.exceedance_mw, case.periods)
         self._intact_checks: dict[object, Check] = {}
         self._latest_worst: tuple[object, tuple[Floats, Floats]] | None = None

@@ -6,14 +6,14 @@ from growing with the number of pairs.
 """
 
 from collections.abc import Hashable
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
 
 from model.arrays import Flags, Floats
 from model.formulation.supply import Supply
-from model.program.expression import Expression, Membership, membership
+from model.program.expression import Expression, Membership
 from model.program.program import FEASIBILITY_TOLERANCE, Program
 from model.reserves.design import Exposure
 from model.system.case import Case
@@ -29,12 +29,12 @@ class Sources:
 
     def __init__(self, case: Case, supply: Supply) -> None:
         self.exposed_mw = cache(supply.exposed_mw)
-        sources = [resource.source for resource in case.resources]
-        self.names = list(dict.fromkeys(source for source in sources if source is not None))
-        index = {name: position for position, name in enumerate(self.names)}
-        owners = np.array([-1 if name is None else index[name] for name in sources], dtype=int)
-        self.members = membership(owners, len(self.names))
-        self.resource_buses = np.array([case.grid.bus_index[r.bus] for r in case.resources], int)
+        traits, stores = case.unit_arrays.traits, case.storage
+        self.names, self.members = _grouped((*traits.sources, *(each.source for each in stores)))
+        self.resource_buses = case.resource_buses
+        self.is_intermittent = np.append(
+            traits.is_intermittent, np.array([each.is_intermittent for each in stores], dtype=bool)
+        )
 
     def losses_mw(self, exposure: Exposure) -> Expression:
         return self.exposed_mw(exposure).combine(self.members)
@@ -44,10 +44,20 @@ class Sources:
         return Membership(self.members.owners, len(self.names), bus_weights[self.resource_buses])
 
 
+@lru_cache(maxsize=2)
+def _grouped(sources: tuple[str | None, ...]) -> tuple[list[str], Membership]:
+    names = list(dict.fromkeys(source for source in sources if source is not None))
+    index = {name: position for position, name in enumerate(names)}
+    owners = np.array([-1 if name is None else index[name] for name in sources], dtype=int)
+    return names, Membership(owners, len(names))
+
+
 def worst_losses(losses_mw: Floats) -> tuple[Floats, Floats]:
     """The largest and second-largest of sources by periods. Losing nothing counts as a loss of 0."""
-    ranked = np.sort(np.vstack([losses_mw, np.zeros((2, losses_mw.shape[1]))]), axis=0)
-    return ranked[-1], ranked[-2]
+    ranked = np.zeros((losses_mw.shape[1], len(losses_mw) + 2))
+    ranked[:, 2:] = losses_mw.T
+    ranked.sort()
+    return ranked[:, -1], ranked[:, -2]
 
 
 class LargestLosses:
@@ -55,8 +65,8 @@ class LargestLosses:
 
     def __init__(self, program: Program, losses_mw: Expression, name: Hashable) -> None:
         self._program, self.losses_mw, self._name = program, losses_mw, (LargestLosses, name)
-        self._both_mw = program.variables((2, losses_mw.shape[1]))
-        self.worst_mw = {1: self._both_mw[0], 2: self._both_mw[1]}
+        # The worst loss of one source, then of two, by periods.
+        self.both_mw = program.variables((2, losses_mw.shape[1]))
         self._bounded: set[_Bound] = set()
         program.recallers.append((self._name, self._recall))
 
@@ -64,8 +74,8 @@ class LargestLosses:
         """In these periods, make the column for `count` losses cover those in `solution`."""
         solution = self._program.padded(solution)
         losses_mw = self.losses_mw.value(solution)
-        actual_mw = np.sum(worst_losses(losses_mw)[:count], axis=0)
-        understated = actual_mw > self.worst_mw[count].value(solution) + FEASIBILITY_TOLERANCE
+        actual_mw = sum(worst_losses(losses_mw)[:count])
+        understated = actual_mw > self.both_mw.value(solution)[count - 1] + FEASIBILITY_TOLERANCE
         bounds: list[_Bound] = []
         for period in np.flatnonzero(understated & periods).tolist():
             ranked = np.argsort(-losses_mw[:, period], kind="stable")[:SOURCES_BOUNDED_AT_ONCE]
@@ -87,8 +97,12 @@ class LargestLosses:
             return
         self._bounded.update(new)
         counts, at, lost = zip(*new, strict=True)
-        total_mw = self.losses_mw[[each[0] for each in lost], at]
+        periods = np.array(at)
+        total_mw = self.losses_mw[np.array([each[0] for each in lost]), periods]
         if any(is_pair := [len(each) == 2 for each in lost]):
-            total_mw += self.losses_mw[[each[-1] for each in lost], at] * np.array(is_pair)
-        with self._program.keys.labelled(self._name, *zip(counts, lost, strict=True), periods=at):
-            self._program.at_most(total_mw, self._both_mw[np.array(counts) - 1, at])
+            second_mw = self.losses_mw[np.array([each[-1] for each in lost]), periods]
+            total_mw += second_mw * np.array(is_pair)
+        with self._program.keys.labelled(
+            self._name, *zip(counts, lost, strict=True), periods=periods
+        ):
+            self._program.at_most(total_mw, self.both_mw[np.array(counts) - 1, periods])

@@ -5,52 +5,50 @@ from itertools import pairwise
 
 import numpy as np
 
-from model.arrays import Flags, column
+from model.arrays import Flags, Floats, Indices, column
 from model.formulation.fleet import TIME_TOLERANCE_H, Fleet
 from model.program.expression import Expression, membership
 from model.program.program import Program
 
-# The surcharge, the periods in which it is waived anyway, and [t, s]: a stop in s waives it in t.
-_Tier = tuple[float, Flags, Flags]
+# By tier: its unit, its surcharge, the periods in which that is waived anyway, and [t, s]: a stop
+# in s waives it in t.
+_Tiers = tuple[Indices, Floats, Flags, Flags]
 
 
 def start_cost_usd(
     program: Program, fleet: Fleet, start: Expression, stop: Expression
 ) -> Expression:
-    tiers_of = _literal_tiers if fleet.is_literal else _tiers
-    tiers = [
-        (row, *tier)
-        for row, unit in enumerate(fleet.units)
-        if len(unit.start_costs) > 1
-        for tier in tiers_of(fleet, row)
-    ]
-    owner, periods = np.array([tier[0] for tier in tiers], dtype=int), fleet.shape[1]
-    waived = np.array([tier[2] for tier in tiers], dtype=bool).reshape(-1, periods)
-    recent = np.array([tier[3] for tier in tiers], dtype=bool).reshape(-1, periods, periods)
+    owner, surcharge_usd, waived, recent = (_literal_tiers if fleet.is_literal else _tiers)(fleet)
     possible = start.may_be_positive[owner] & ~waived
     cold = program.variables(possible.shape, upper=possible)
     program.at_most_when_broken(
         start[owner] - stop[owner].over_periods(recent), cold, where=possible, all_periods=True
     )
-    cheapest_usd = column(min((c.usd for c in u.start_costs), default=0.0) for u in fleet.units)
-    surcharge_usd = cold * column(tier[1] for tier in tiers)
-    return start * cheapest_usd + surcharge_usd.combine(membership(owner, fleet.shape[0]))
+    by_unit = membership(owner, fleet.shape[0])
+    return start * fleet.traits.cheapest_start_usd + (cold * surcharge_usd).combine(by_unit)
 
 
-def _tiers(fleet: Fleet, row: int) -> Iterator[_Tier]:
+def _tiers(fleet: Fleet) -> _Tiers:
     """A tier is waived if the unit stopped more recently than the tier begins."""
-    has_rested = fleet.elapsed_h >= max(
-        fleet.min_down_h[row, 0] - TIME_TOLERANCE_H, TIME_TOLERANCE_H
+    owner, begins_h = fleet.traits.tier_owner, fleet.traits.tier_offline_h - TIME_TOLERANCE_H
+    rested_h = np.maximum(fleet.min_down_h[owner] - TIME_TOLERANCE_H, TIME_TOLERANCE_H)
+    recent = (fleet.elapsed_h >= rested_h[:, :, None]) & (fleet.elapsed_h < begins_h[:, :, None])
+    offline_h = np.where(fleet.was_on, np.inf, fleet.hours_in_state)[owner] + fleet.begins_h
+    return owner, fleet.traits.tier_surcharge_usd, offline_h < begins_h, recent
+
+
+def _literal_tiers(fleet: Fleet) -> _Tiers:
+    periods = fleet.shape[1]
+    tiers = [(row, *tier) for row in range(fleet.shape[0]) for tier in _open_tiers(fleet, row)]
+    return (
+        np.array([tier[0] for tier in tiers], dtype=int),
+        column(tier[1] for tier in tiers),
+        np.array([tier[2] for tier in tiers], dtype=bool).reshape(-1, periods),
+        np.array([tier[3] for tier in tiers], dtype=bool).reshape(-1, periods, periods),
     )
-    offline_h = np.where(fleet.was_on[row], np.inf, fleet.hours_in_state[row] + fleet.begins_h)
-    for hotter, colder in pairwise(fleet.units[row].start_costs):
-        if colder.usd > hotter.usd:
-            begins_h = colder.offline_h - TIME_TOLERANCE_H
-            recent = has_rested & (fleet.elapsed_h < begins_h)
-            yield colder.usd - hotter.usd, offline_h < begins_h, recent
 
 
-def _literal_tiers(fleet: Fleet, row: int) -> Iterator[_Tier]:
+def _open_tiers(fleet: Fleet, row: int) -> Iterator[tuple[float, Flags, Flags]]:
     """pglib-uc lets a start take any cost that is open to it, and the last always is.
 
     Another is open after a stop within its own hours. Until the horizon is as long as those hours,

@@ -72,11 +72,14 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
         owed_mwh = final_mwh[:, [last]]
         program.at_most(owed_mwh - stored_mwh[:, -1:], unfilled_mwh[:, [last]], where=owed_mwh > 0)
 
+    offers = {
+        product: offer_prices(stores, product, case.periods)
+        for product in ("regulation", "spin10", "reserve30")
+    }
+
     def offered(product: str, minutes: float) -> Expression:
         reach_mw = np.minimum(ramp_mw_per_min * minutes, charge_limit_mw + discharge_limit_mw)
-        return program.variables(
-            shape, upper=np.minimum(offer_prices(stores, product, case.periods)[1], reach_mw)
-        )
+        return program.variables(shape, upper=np.minimum(offers[product][1], reach_mw))
 
     energy_mw = discharge_mw - charge_mw
     regulation_mw = offered("regulation", rules.regulation_response_min)
@@ -95,6 +98,10 @@ def add_storage(program: Program, case: Case, shortages: Shortages) -> Stores:
         stored_mwh,
         discharge_mw * (column(store.discharge_usd_per_mwh for store in stores) * hours),
         offered_cost_usd(
-            stores, hours, regulation=regulation_mw, spin10=spin10_mw, reserve30=reserve30_mw
+            {product: usd for product, (usd, _) in offers.items()},
+            hours,
+            regulation=regulation_mw,
+            spin10=spin10_mw,
+            reserve30=reserve30_mw,
         ),
     )

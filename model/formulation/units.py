@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.formulation.commitment import Commitment, CommitmentLimits, add_commitment
-from model.formulation.fleet import Fleet, offer_prices, offered_cost_usd
+from model.formulation.fleet import Fleet, offered_cost_usd
 from model.formulation.offers import Output, add_output
 from model.formulation.output_limits import add_capacity, add_energy_limits, add_ramps
 from model.formulation.supply import Supply
@@ -40,7 +40,7 @@ def add_units(program: Program, case: Case, limits: CommitmentLimits | None = No
     reserves_mw = headroom_mw + nonsync10_mw + offline30_mw
     add_energy_limits(program, fleet, output.energy_mw, reserves_mw * rules.reserve_duration_h)
     reserve_cost_usd = offered_cost_usd(
-        case.units,
+        fleet.given.reserve_usd_per_mwh,
         case.durations_h,
         regulation=regulation_mw,
         spin10=spin10_mw,
@@ -60,21 +60,18 @@ def _online_reserves(
     def reach_mw(minutes: float) -> Floats:
         if case.rules.reserves_share_ramp:
             return range_mw
-        return np.minimum(fleet.ramp_mw_per_min * minutes, range_mw)
+        return np.minimum(fleet.traits.ramp_mw_per_min * minutes, range_mw)
 
     regulation_limit_mw = np.minimum(reach_mw(case.rules.regulation_response_min), range_mw / 2)
     regulation_mw = _offered(program, fleet, "regulation", regulation_limit_mw)
-    spin10_mw = _offered(program, fleet, "spin10", reach_mw(10))
-    online30_mw = _offered(program, fleet, "reserve30", reach_mw(30))
+    in10_mw, in30_mw = reach_mw(10), reach_mw(30)
+    spin10_mw = _offered(program, fleet, "spin10", in10_mw)
+    online30_mw = _offered(program, fleet, "reserve30", in30_mw)
     # Where the limit is the whole range, the capacity row already says this.
     for held_mw, limit_mw, where in (
         (regulation_mw, regulation_limit_mw, regulation_limit_mw < range_mw / 2),
-        (spin10_mw, reach_mw(10), reach_mw(10) < range_mw),
-        (
-            spin10_mw + online30_mw,
-            reach_mw(30),
-            (reach_mw(30) < range_mw) & (online30_mw.term_counts > 0),
-        ),
+        (spin10_mw, in10_mw, in10_mw < range_mw),
+        (spin10_mw + online30_mw, in30_mw, (in30_mw < range_mw) & (online30_mw.term_counts > 0)),
     ):
         program.at_most_when_broken(held_mw, on * limit_mw, where=where)
     return regulation_mw, spin10_mw, online30_mw
@@ -89,24 +86,25 @@ def _offline_reserves(
         eligible = eligible & ~(limits.at_most & limits.flexible)
 
     def reach_mw(minutes: float) -> Floats:
-        spare_min = minutes - fleet.start_time_min
-        ramped_mw = np.where(spare_min > 0, fleet.ramp_mw_per_min, 0) * np.maximum(spare_min, 0)
+        spare_min, rate = minutes - fleet.traits.start_time_min, fleet.traits.ramp_mw_per_min
+        ramped_mw = np.where(spare_min > 0, rate, 0) * np.maximum(spare_min, 0)
         return np.minimum(fleet.min_mw + ramped_mw, fleet.max_mw) * (spare_min >= 0) * eligible
 
-    nonsync10_mw = _offered(program, fleet, "nonsync10", reach_mw(10))
-    offline30_mw = _offered(program, fleet, "nonsync30", reach_mw(30))
+    in10_mw, in30_mw = reach_mw(10), reach_mw(30)
+    nonsync10_mw = _offered(program, fleet, "nonsync10", in10_mw)
+    offline30_mw = _offered(program, fleet, "nonsync30", in30_mw)
     holds_both = offline30_mw.term_counts > 0
     program.at_most_when_broken(
         nonsync10_mw,
-        commitment.ready * reach_mw(10),
-        where=(nonsync10_mw.term_counts > 0) & (~holds_both | (reach_mw(10) < reach_mw(30))),
+        commitment.ready * in10_mw,
+        where=(nonsync10_mw.term_counts > 0) & (~holds_both | (in10_mw < in30_mw)),
     )
     program.at_most_when_broken(
-        nonsync10_mw + offline30_mw, commitment.ready * reach_mw(30), where=holds_both
+        nonsync10_mw + offline30_mw, commitment.ready * in30_mw, where=holds_both
     )
     return nonsync10_mw, offline30_mw
 
 
 def _offered(program: Program, fleet: Fleet, product: str, limit_mw: Floats) -> Expression:
-    _, offered_mw = offer_prices(fleet.units, product, fleet.shape[1])
+    offered_mw = fleet.given.reserve_offered_mw[product]
     return program.variables(fleet.shape, upper=np.minimum(offered_mw, limit_mw))

@@ -25,9 +25,8 @@ class Membership:
     def __init__(self, owners: Indices, owner_count: int, weights: Floats | None = None) -> None:
         self.owners, self.owner_count = owners, owner_count
         is_member = owners >= 0
-        self.weights = None if weights is None and is_member.all() else is_member * 1.0
-        if weights is not None:
-            self.weights = weights * is_member
+        is_plain = weights is None and is_member.all()
+        self.weights = None if is_plain else is_member * (1.0 if weights is None else weights)
         self._targets: dict[int, Indices] = {}
 
     def targets(self, periods: int) -> Indices:

@@ -54,7 +54,7 @@ class Keys:
 
     @contextmanager
     def labelled(
-        self, owner: Hashable, *items: Hashable, periods: Sequence[int] | int = 0
+        self, owner: Hashable, *items: Hashable, periods: Indices | int = 0
     ) -> Iterator[None]:
         """With several items, each formula has an equal share of its elements for each.
 

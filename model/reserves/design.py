@@ -35,7 +35,7 @@ class Area:
     buses: frozenset[str] = frozenset()
 
     def inside(self, grid: Grid) -> Flags:
-        return np.array([bus.zone in self.zones or bus.name in self.buses for bus in grid.buses])
+        return grid.among(self.zones, self.buses)
 
     def load_shares(self, case: Case) -> Floats:
         """Buses by periods: each bus's part of the area's load, or equal parts if it has none."""

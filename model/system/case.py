@@ -1,15 +1,17 @@
 """Everything that one clearing needs besides the reserve design."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Series
+from model.arrays import Flags, Floats, Indices, Series
 from model.system.grid import Grid
 from model.system.islands import cut_off
 from model.system.resources import Bid, Resource, Storage, Unit
+from model.system.unit_arrays import UnitArrays
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Case:
 
     durations_h: Floats
     grid: Grid
-    units: tuple[Unit, ...]
+    units: Sequence[Unit]
     fixed_load_mw: Floats
     forecast_load_mw: Floats | None = None
     # Marginal loss factors overstate total losses, and load may include losses: this is given back.
@@ -69,7 +71,16 @@ class Case:
     @property
     def resources(self) -> tuple[Resource, ...]:
         """Units, then storage: the row order of every schedule."""
-        return self.units + self.storage
+        return (*self.units, *self.storage)
+
+    @cached_property
+    def unit_arrays(self) -> UnitArrays:
+        return UnitArrays.of(self.units, self.periods)
+
+    @cached_property
+    def resource_buses(self) -> Indices:
+        buses = (*self.unit_arrays.traits.buses, *(store.bus for store in self.storage))
+        return np.fromiter(map(self.grid.bus_index.__getitem__, buses), np.intp, len(buses))
 
     @cached_property
     def cut_off(self) -> Flags:
@@ -79,4 +90,6 @@ class Case:
     @cached_property
     def is_connected(self) -> Flags:
         """Resources by periods."""
+        if not self.cut_off.any():
+            return np.ones((len(self.units) + len(self.storage), self.periods), dtype=bool)
         return ~self.cut_off[[self.grid.bus_index[each.bus] for each in self.resources]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 
 import numpy as np
@@ -118,6 +118,14 @@ class Grid:
         index = {zone: number for number, zone in enumerate(self.zones)}
         return np.arange(len(index))[:, None] == [index[bus.zone] for bus in self.buses]
 
+    def among(self, zones: frozenset[str], buses: frozenset[str]) -> Flags:
+        """By bus: whether it is in one of these zones, or one of these buses."""
+        return _among(self._places, frozenset(zones), frozenset(buses))
+
+    @cached_property
+    def _places(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        return tuple([bus.name for bus in self.buses]), tuple([bus.zone for bus in self.buses])
+
     @cached_property
     def zone_shares(self) -> Floats:
         """Zones by buses, for zonal prices and bids. Negative load counts for nothing."""
@@ -137,3 +145,12 @@ class Grid:
     @cached_property
     def loss_factors(self) -> Floats:
         return np.array([bus.loss_factor for bus in self.buses])
+
+
+@lru_cache(maxsize=256)
+def _among(
+    places: tuple[tuple[str, ...], ...], zones: frozenset[str], buses: frozenset[str]
+) -> Flags:
+    flags = np.array([zone in zones or bus in buses for bus, zone in zip(*places, strict=True)])
+    flags.flags.writeable = False
+    return flags

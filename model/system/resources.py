@@ -81,6 +81,10 @@ class Resource:
         return self.technology in ("wind", "solar")
 
     @property
+    def offers_reserves(self) -> bool:
+        return any(price is not None for price in vars(self.reserve_offers).values())
+
+    @property
     def source(self) -> str | None:
         """The contingency that would take this resource out."""
         return None if self.pooled else self.group or self.name

@@ -6,13 +6,14 @@ memory grows with the number of branches.
 """
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 from scipy import sparse
 
 from model.arrays import Flags, Floats, Indices
 from model.errors import InputError
-from model.system.grid import BASE_MVA, Grid
+from model.system.grid import BASE_MVA, Branch, Grid
 from model.system.islands import anchors, live_buses, outage_groups, parts
 
 # Below this a shift factor is rounding noise, which would otherwise count as relief.
@@ -21,6 +22,8 @@ NEGLIGIBLE_SHIFT = 1e-7
 UNPRICED_SHIFT = 1e-10
 # Reactances cancel if a MW at every bus drives this many times their sum around a loop.
 RESONANT_GAIN = 1e6
+_TOPOLOGIES_KEPT = 3
+_SUMS_KEPT = 64
 
 
 class Topology:
@@ -33,6 +36,7 @@ class Topology:
     def __init__(self, grid: Grid, in_service: Flags, periods: Indices) -> None:
         self.grid, self.periods, self.ends = grid, periods, grid.ends
         self._by_branches: dict[tuple[int, ...], Floats] = {}
+        self._by_weights: dict[bytes, Floats] = {}
         live = live_buses(grid, in_service)
         self.in_service = in_service = in_service & live[self.ends[:, 0]]
         self._find_islands(live)
@@ -58,6 +62,11 @@ class Topology:
         if (susceptance < 0).any():
             self._require_solvable(susceptance)
         self._factorise(susceptance)
+
+    def in_periods(self, count: int) -> Flags:
+        flags = np.zeros(count, dtype=bool)
+        flags[self.periods] = True
+        return flags
 
     def _find_islands(self, live: Flags) -> None:
         grid = self.grid
@@ -132,7 +141,15 @@ class Topology:
 
     def shift_factors(self, branch_weights: Floats) -> Floats:
         """By bus, for the weighted sum of branch flows."""
-        return without_noise(self._solve(self._flow_per_angle.T @ branch_weights), UNPRICED_SHIFT)
+        key = np.asarray(branch_weights, dtype=float).tobytes()
+        if (shift := self._by_weights.get(key)) is None:
+            angles = self._solve(self._flow_per_angle.T @ branch_weights)
+            shift = without_noise(angles, UNPRICED_SHIFT)
+            shift.flags.writeable = False
+            if len(self._by_weights) >= _SUMS_KEPT:
+                self._by_weights.clear()
+            self._by_weights[key] = shift
+        return shift
 
     def branch_shift_factors(self, branches: tuple[int, ...]) -> Floats:
         """Branches by buses. Facilities that list the same outages share the result."""
@@ -158,4 +175,23 @@ def branch_weights(grid: Grid, branches: Mapping[str, float]) -> Floats:
 
 def topologies(grid: Grid, periods: int) -> list[Topology]:
     """One topology for each distinct set of outages."""
-    return [Topology(grid, *group) for group in outage_groups(grid, periods)]
+    wiring = (grid.reference_bus, *(bus.name for bus in grid.buses), *map(_wiring, grid.branches))
+    found = []
+    for in_service, group in outage_groups(grid, periods):
+        key = (wiring, in_service.tobytes())
+        known = _recent.pop(key, None) or Topology(grid, in_service, group)
+        _recent[key] = known
+        for oldest in list(_recent)[:-_TOPOLOGIES_KEPT]:
+            _recent.pop(oldest, None)
+        found.append(same := copy(known))
+        same.grid, same.periods = grid, group
+    return found
+
+
+def _wiring(b: Branch) -> tuple[object, ...]:
+    link = b.link and (b.link.loss_share, b.link.loss_mw)
+    return b.from_bus, b.to_bus, b.reactance_pu, b.fixed_flow_mw, b.phase_shift_deg, link
+
+
+# Passes and intervals differ in their limits, and seldom in their network.
+_recent: dict[tuple[object, bytes], Topology] = {}
