@@ -22,7 +22,7 @@ class Fleet:
         self.shape = self.given.max_mw.shape
         self.durations_h = case.durations_h
         self.begins_h = case.begins_h
-        self.is_today = np.arange(periods) < periods - case.periods_past_midnight
+        self.is_today = np.arange(case.periods) < case.periods - case.periods_past_midnight
         # elapsed_h[t, s] runs from the start of period s to the start of period t.
         self.elapsed_h = case.begins_h[:, None] - case.begins_h[None, :]
         self.first_period = np.arange(case.periods) == 0
@@ -105,7 +105,7 @@ class Fleet:
     def within_up_time(self) -> Flags:
         """[unit, t, s]: a start in s keeps the unit online in t. An outage ends that duty."""
         owed = self.within(self.min_up_h)
-        (broken,) = (~self.available).any(axis=1).nonzero()
+        broken = np.flatnonzero((~self.available).any(axis=1))
         # Each outage adds to this count, so no outage lies between periods in which it is equal.
         count = (~self.available[broken]).cumsum(axis=1)
         owed[broken] &= count[:, :, None] == count[:, None, :]

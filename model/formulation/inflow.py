@@ -72,7 +72,7 @@ class InflowLimit:
 
     def is_binding(self, row_duals: Floats) -> Flags:
         rows = np.array([self._rows, self._export_rows])
-        return (self._program.duals(rows, row_duals) < -1e-9).any(axis=0)
+        return self._program.duals(rows, row_duals).min(axis=0) < -1e-9
 
     def limiting(
         self, values: Values, row_duals: Floats, settled_mw: Floats

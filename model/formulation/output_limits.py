@@ -32,7 +32,8 @@ def limit_near_starts_and_stops(
     # A unit that may run for one period alone can start and stop around the same period.
     brief = fleet.min_up_h <= fleet.durations_h + TIME_TOLERANCE_H
     if owner is not None:
-        first_mw, last_mw, brief = (each.take(owner, 0) for each in (first_mw, last_mw, brief))
+        first_mw, last_mw = first_mw.take(owner, 0), last_mw.take(owner, 0)
+        brief = brief.take(owner, 0)
         on, starts, stops_next = on[owner], starts[owner], stops_next[owner]
     closed_at_start = high_mw - clipped(first_mw, low_mw, high_mw)
     closed_at_stop = high_mw - clipped(last_mw, low_mw, high_mw)

@@ -116,7 +116,7 @@ class Expression:
         order = place.argsort(kind="stable")
         place, is_new = place[order], np.ones(len(order), dtype=bool)
         np.not_equal(place[1:], place[:-1], out=is_new[1:])
-        factor = np.bincount(is_new.cumsum(), self.factor[order])[1:]
+        factor: Any = np.bincount(is_new.cumsum(), self.factor[order])[1:]
         kept = np.abs(factor) > 1e-11
         terms = order[is_new][kept]
         return Expression(self.constant, self.element[terms], self.column[terms], factor[kept])
@@ -187,7 +187,7 @@ class Expression:
     def __rsub__(self, other: Any) -> Expression:
         return -self + other
 
-    def _weighted(self, constant: Floats, element: Indices, weights: Floats | Flags) -> Expression:
+    def _weighted(self, constant: Floats, element: Indices, weights: Any) -> Expression:
         """Each term goes to its `element`, times its weight. A weight of zero drops it."""
         factor = self.factor * weights
         if np.count_nonzero(weights) == len(factor):
@@ -255,7 +255,7 @@ class Expression:
         """For each row and period t, the sum over periods s of `weights[row, t, s]` times period s."""
         rows, periods = _places(self.shape)
 
-        def spread(elements: Indices) -> tuple[Indices, Indices, Floats]:
+        def spread(elements: Indices) -> tuple[Indices, Indices, Any]:
             row, period = rows[elements], periods[elements]
             by_target = weights[row, :, period] if weights.ndim == 3 else weights.T[period]
             link, target = by_target.nonzero()

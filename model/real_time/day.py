@@ -229,9 +229,12 @@ def _spinning_as_scheduled(store: Storage, day: RealTimeDay, row: int) -> Storag
 
 
 def with_availability(unit: Unit, mw: Floats) -> Unit:
-    """A unit whose output must be taken keeps that, at its new level."""
-    must_take = np.all(np.equal(unit.min_mw, unit.max_mw)) and np.any(unit.min_mw)
     offer = (*unit.offer[:-1], replace(unit.offer[-1], up_to_mw=inf))
-    return replace(
-        unit, max_mw=mw, min_mw=mw if must_take else np.minimum(unit.min_mw, mw), offer=offer
-    )
+    low, high = by_period([unit.min_mw, unit.max_mw], len(mw))
+    return replace(unit, max_mw=mw, min_mw=available_minimum_mw(low, high, mw), offer=offer)
+
+
+def available_minimum_mw(min_mw: Floats, max_mw: Floats, available_mw: Floats) -> Floats:
+    """A unit whose output must be taken keeps that, at its new level. The last axis is time."""
+    must_take = (min_mw == max_mw).all(axis=-1, keepdims=True) & min_mw.any(axis=-1, keepdims=True)
+    return np.where(must_take, available_mw, np.minimum(min_mw, available_mw))

@@ -3,27 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
-from typing import Any
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Indices, by_period
 from model.clearing.schedule import Schedule
-from model.real_time.day import RealTimeDay, expected_case, rested_at, with_availability
+from model.real_time.day import RealTimeDay, available_minimum_mw, expected_case, rested_at
 from model.real_time.energy_limits import out_once_spent
-from model.real_time.periods import INTERVAL_H, at_periods, changed_unit
+from model.real_time.periods import INTERVAL_H, at_periods, by_periods
 from model.real_time.pick_up import Loss, with_reserves_deployed
 from model.real_time.scarcity import with_scarcity
+from model.real_time.unit_window import UnitWindow
 from model.reserves.design import Design
 from model.system.case import Case
-from model.system.resources import Unit
 from model.uncertainty.reserves import AreaSeries, with_uncertainty
-
-
-def _series_of(unit: Unit) -> dict[str, Any]:
-    """The fields that change with time."""
-    first = np.arange(1)
-    return {name: held for name, held in vars(unit).items() if at_periods(held, first) is not held}
 
 
 class Outlook:
@@ -42,10 +35,15 @@ class Outlook:
             else trip
             for trip in day.trips
         ]
-        self._design = at_periods(day.design, day.hour_of_interval)
-        # Most units hold no series, and searching them for one in every interval is slow.
-        self._series = [_series_of(unit) for unit in self.expected.units]
-        self._without_units = replace(self.expected, units=())
+        self._design_at = by_periods(at_periods(day.design, day.hour_of_interval))
+        self._case_at = by_periods(replace(self.expected, units=()))
+        names = [unit.name for unit in self.expected.units]
+        self._row_of = {name: row for row, name in enumerate(names)}
+        # The units whose real availability is known, and that availability by intervals.
+        self._metered = [row for row, name in enumerate(names) if name in day.available_mw]
+        self._available_mw = by_period(
+            (day.available_mw[names[row]] for row in self._metered), day.intervals
+        )
 
     def losses(self, energy_mw: Floats) -> list[Loss]:
         """What each unit that tripped was making, from the output of units by intervals."""
@@ -67,7 +65,7 @@ class Outlook:
         """For the periods between `edges`, each as at its last interval. With no `now`, in hindsight."""
         day, last = self.day, edges[1:] - 1
         at = day.within_day(last)
-        case = at_periods(self._without_units, at)
+        case = self._case_at(at)
 
         def seen(actual: Floats, forecast: Floats, at: Indices = at) -> Floats:
             if now is None:
@@ -82,17 +80,16 @@ class Outlook:
             for kind, lost in (("unit", tripped), ("branch", opened)):
                 if trip.takes_out(kind, trip.element):
                     lost[trip.element] = lost.get(trip.element, False) | out
-        units = []
-        for expected, series in zip(self.expected.units, self._series, strict=True):
-            unit = changed_unit(expected, **at_periods(series, at)) if series else expected
-            if unit.name in day.available_mw:
-                unit = with_availability(
-                    unit, seen(day.available_mw[unit.name], np.asarray(expected.max_mw)).clip(min=0)
-                )
-            if unit.name in tripped:
-                low, high = by_period([unit.min_mw, unit.max_mw], len(at)) * ~tripped[unit.name]
-                unit = replace(unit, min_mw=low, max_mw=high)
-            units.append(unit)
+        whole = self.expected.unit_arrays
+        units = UnitWindow(whole.at(at), self.expected.units, at)
+        if rows := self._metered:
+            high = np.maximum(seen(self._available_mw, whole.max_mw[rows]), 0)
+            low = available_minimum_mw(units.arrays.min_mw[rows], units.arrays.max_mw[rows], high)
+            units = units.with_limits(rows, min_mw=low, max_mw=high)
+        for name, out in tripped.items():
+            if (row := self._row_of.get(name)) is not None:
+                low, high = units.arrays.min_mw[row] * ~out, units.arrays.max_mw[row] * ~out
+                units = units.with_limits([row], min_mw=low, max_mw=high)
 
         grid = case.grid
         if day.alerts is not None and (alert := day.alerts.share_of_cut(last, now)).any():
@@ -119,7 +116,7 @@ class Outlook:
         return replace(
             case,
             grid=grid,
-            units=tuple(units),
+            units=tuple(units) if now is None else units,
             durations_h=np.diff(edges) * INTERVAL_H,
             fixed_load_mw=seen(day.load_mw, day.load_forecast_mw, last),
             periods_past_midnight=int((last > at).sum()),
@@ -135,7 +132,7 @@ class Outlook:
     ) -> tuple[Design, AreaSeries]:
         """With the scarcity requirement of each area. `capacity_mw` is zones by periods."""
         day, at = self.day, self.day.within_day(edges[1:] - 1)
-        design = at_periods(self._design, at)
+        design = self._design_at(at)
         uncertainty = at_periods(day.uncertainty, at)
         if day.alerts is not None:
             calm = ~self._known(day.alerts.in_force, at, now)

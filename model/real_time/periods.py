@@ -1,6 +1,6 @@
 """Moves frozen data between horizons. The last axis of each of its arrays is time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
@@ -21,30 +21,45 @@ DISPATCH_PERIODS = 5
 
 def at_periods(value: T, periods: Indices) -> T:
     """The same data for these periods. What holds no array is returned as it is."""
-    held: Any = value
-    if isinstance(held, np.ndarray):
-        return held[..., periods]  # type: ignore[return-value]
-    if isinstance(held, tuple):
-        members = tuple(at_periods(member, periods) for member in held)
-        return value if all(new is old for new, old in zip(members, held, strict=True)) else members  # type: ignore[return-value]
-    if isinstance(held, dict):
-        return dict(zip(held, at_periods(tuple(held.values()), periods), strict=True))  # type: ignore[return-value]
-    if hasattr(held, "__dataclass_fields__"):
-        before = [(name, getattr(held, name)) for name in held.__dataclass_fields__]
-        changed = {
-            name: new
-            for name, old in before
-            if not isinstance(old, _TIMELESS) and (new := at_periods(old, periods)) is not old
-        }
-        return replace(held, **changed) if changed else value
-    return value
+    return by_periods(value)(periods)
+
+
+def by_periods(value: T) -> Callable[[Indices], T]:
+    """`at_periods` for many horizons: the value is searched for its arrays only once."""
+    return _taker(value) or (lambda _: value)
+
+
+def _taker(value: Any) -> Callable[[Indices], Any] | None:
+    if isinstance(value, np.ndarray):
+        return lambda periods: value[..., periods]
+    if isinstance(value, tuple):
+        parts: dict[Any, Any] = dict(enumerate(value))
+    elif isinstance(value, dict):
+        parts = value
+    elif hasattr(value, "__dataclass_fields__"):
+        parts = {name: getattr(value, name) for name in value.__dataclass_fields__}
+    else:
+        return None
+    takers = {
+        key: take
+        for key, part in parts.items()
+        if not isinstance(part, _TIMELESS) and (take := _taker(part))
+    }
+
+    def taken(periods: Indices) -> Any:
+        changed = parts | {key: take(periods) for key, take in takers.items()}
+        if isinstance(value, tuple):
+            return tuple(changed.values())
+        return changed if isinstance(value, dict) else type(value)(**changed)
+
+    return taken if takers else None
 
 
 _TIMELESS = (str, float, int, type(None))
 
 
 def changed_unit(unit: Unit, **changes: Any) -> Unit:
-    """As `replace`, without its checks of each field: a day makes some 200,000 such copies."""
+    """As `replace`, without its checks of each field."""
     copy = object.__new__(Unit)
     vars(copy).update(vars(unit), **changes)
     return copy

@@ -18,16 +18,17 @@ from model.real_time.periods import (
     INTERVAL_H,
     INTERVALS_PER_HOUR,
     INTERVALS_PER_QUARTER,
-    changed_unit,
     commitment_edges,
     dispatch_edges,
     joined_first_periods,
 )
 from model.real_time.scarcity import available_operating_capacity_mw
 from model.real_time.solving import Runs
+from model.real_time.unit_window import UnitWindow
 from model.reserves.design import Design
 from model.system.case import Case
-from model.system.resources import Unit, UnitState
+from model.system.resources import Unit
+from model.system.unit_arrays import States
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class _Operator:
         self.outlook = outlook
         expected, count = self.outlook.expected, len(day.case.units)
         self.plan = Commitments(day)
-        self.states = [unit.initial for unit in expected.units]
+        self.states = expected.unit_arrays.states
         self.energy_mw = np.zeros((count, day.intervals))
         self.stored_mwh = [store.initial_mwh for store in expected.storage]
         path_mwh = np.hstack([column(self.stored_mwh), day.schedule.stored_mwh])
@@ -78,11 +79,11 @@ class _Operator:
         self.capacity_mw = np.zeros((len(day.case.grid.zones), day.intervals))
         # Until a first dispatch stands in for the evening's last, the day-ahead schedule does.
         self.measure_capacity(day.case, day.schedule)
-        self._turbines = [
-            (row, day.case.grid.bus_index[unit.bus], _full_cost_usd_per_mwh(unit, day.intervals))
-            for row, unit in enumerate(expected.units)
-            if self.plan.answers_dispatch[row, 0]
-        ]
+        self._turbines = np.flatnonzero(self.plan.answers_dispatch).tolist()
+        self._turbine_usd_per_mwh = by_period(
+            (_full_cost_usd_per_mwh(expected.units[row], day.intervals) for row in self._turbines),
+            day.intervals,
+        )
         self._runs = Runs(fast_start_min)
 
     def notice_trips(self, now: int) -> bool:
@@ -101,28 +102,25 @@ class _Operator:
     def _window(self, edges: Indices) -> tuple[Case, Design]:
         now, day = int(edges[0]), self.day
         case = self.outlook.case(edges, now)
-        units = []
-        for row, (unit, state) in enumerate(zip(case.units, self.states, strict=True)):
-            unit = changed_unit(
-                unit, initial=state, must_run=unit.must_run if is_quick(unit) else False
+        assert isinstance(case.units, UnitWindow)
+        units = case.units.restarted(self.states, may_be_ordered=self.plan.quick)
+        for row in np.flatnonzero(units.arrays.energy_limit_mwh < inf).tolist():
+            unit = units[row]
+            is_bound = is_quick(unit) and bool(np.any(unit.must_run) or self.states.on[row, 0])
+            unit = with_energy_left(
+                unit,
+                case.durations_h[: case.periods - case.periods_past_midnight],
+                self.plan.on[row, edges[:-1]] | is_bound,
+                unit.energy_limit_mwh - self.energy_mw[row].sum() * INTERVAL_H,
+                day.schedule.energy_mw[row, day.hour_of_interval[edges[-1] :]].sum() * INTERVAL_H,
             )
-            if unit.energy_limit_mwh < inf:
-                is_bound = is_quick(unit) and bool(np.any(unit.must_run) or (state and state.on))
-                unit = with_energy_left(
-                    unit,
-                    case.durations_h[: case.periods - case.periods_past_midnight],
-                    self.plan.on[row, edges[:-1]] | is_bound,
-                    unit.energy_limit_mwh - self.energy_mw[row].sum() * INTERVAL_H,
-                    day.schedule.energy_mw[row, day.hour_of_interval[edges[-1] :]].sum()
-                    * INTERVAL_H,
-                )
-            units.append(unit)
+            units = units.with_limits_of(row, unit)
         end = min(edges[-1], day.intervals)
         storage = (
             replace(store, initial_mwh=mwh, final_mwh=float(path[end]))
             for store, mwh, path in zip(case.storage, self.stored_mwh, self.path_mwh, strict=True)
         )
-        case = replace(case, units=tuple(units), storage=tuple(storage))
+        case = replace(case, units=units, storage=tuple(storage))
         losses = [loss for loss in self.outlook.losses(self.energy_mw) if loss.first <= now]
         capacity_mw = self._latest_capacity_mw[:, None]
         return case, self.outlook.design(case, edges, now, capacity_mw, losses)[0]
@@ -148,10 +146,11 @@ class _Operator:
         """Whether one that is idle would pay for itself at the last dispatch's prices, and its next."""
         prices, soon = last.prices, min(now + 2, self.day.horizon_end - 1)
         margin = (prices.lbmp - prices.nonsync10)[:, :2].min(axis=1)
-        return any(
-            margin[bus] > cost[now] and not self.plan.on[row, now : soon + 1].any()
-            for row, bus, cost in self._turbines
+        rows = self._turbines
+        pays = (
+            margin[self.outlook.expected.resource_buses[rows]] > self._turbine_usd_per_mwh[:, now]
         )
+        return bool((pays & ~self.plan.on[rows, now : soon + 1].any(axis=1)).any())
 
     def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
         edges = self.plan.split(dispatch_edges(now, self.day.horizon_end))
@@ -163,19 +162,14 @@ class _Operator:
     def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
         """Makes its first period binding."""
         case, outcome = self.dispatched(now, settled_mw)
-        schedule = outcome.schedule
-        held_down = is_held_down(case, schedule, 0).tolist()
-        for row, before in enumerate(self.states):
-            is_on = bool(schedule.on[row, 0])
-            hours = (
-                np.inf if before is None else before.hours_in_state if before.on == is_on else 0.0
-            )
-            self.states[row] = UnitState(
-                is_on, hours + INTERVAL_H, float(schedule.energy_mw[row, 0]), held_down[row]
-            )
-        self.energy_mw[:, now] = schedule.energy_mw[: len(self.states), 0]
+        schedule, before, count = outcome.schedule, self.states, len(case.units)
+        on, output_mw = schedule.on[:count, :1], schedule.energy_mw[:count, :1]
+        hours = np.where(before.is_known & (before.on != on), 0.0, before.hours_in_state)
+        held_down = is_held_down(case, schedule, 0)[:, None]
+        self.states = States(np.ones_like(on), on, hours + INTERVAL_H, output_mw, held_down)
+        self.energy_mw[:, now] = output_mw[:, 0]
         self.stored_mwh = [
-            float(np.clip(mwh, 0, s.capacity_mwh))
+            float(min(max(mwh, 0), s.capacity_mwh))
             for mwh, s in zip(schedule.stored_mwh[:, 0], case.storage, strict=True)
         ]
         # Each run uses the capacity that the dispatch before it left.
@@ -186,10 +180,8 @@ class _Operator:
     def measure_capacity(self, case: Case, schedule: Schedule) -> None:
         self._latest_capacity_mw = np.zeros(len(case.grid.zones))
         if self.day.regions:
-            resting = [
-                state is not None and (state.on or state.hours_in_state < unit.min_down_h - 1e-6)
-                for unit, state in zip(case.units, self.states, strict=True)
-            ]
+            states, min_down_h = self.states, case.unit_arrays.traits.min_down_h
+            resting = (states.on | (states.hours_in_state < min_down_h - 1e-6))[:, 0]
             self._latest_capacity_mw = available_operating_capacity_mw(case, schedule, resting)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from model.arrays import Floats, Series, column
+from model.arrays import Flags, Floats, Series, column
 from model.clearing.schedule import Schedule
 from model.reserves.design import (
     Area,
@@ -18,7 +18,6 @@ from model.reserves.design import (
     Step,
 )
 from model.system.case import Case
-from model.system.resources import Unit
 from model.uncertainty.reserves import AreaSeries
 
 THIRTY = Product.TOTAL_30
@@ -44,45 +43,29 @@ class ScarcityRules:
 
 
 def available_operating_capacity_mw(
-    case: Case, schedule: Schedule, resting: Sequence[bool]
+    case: Case, schedule: Schedule, resting: Sequence[bool] | Flags
 ) -> Floats:
     """By zone, in the first period: energy that could come in more than 30 minutes and within 60.
 
     A megawatt that a unit can give as 30-minute reserve is never also counted here.
     `resting` marks the offline units that have not served their minimum down time.
     """
-    zones, capacity_mw = case.grid.zones, np.zeros(len(case.grid.zones))
-    for row, unit in enumerate(case.units):
-        on = bool(schedule.on[row, 0])
-        if _is_eligible(unit, on) and (on or not resting[row]):
-            half_hour_mw = unit.ramp_mw_per_min * 30
-            if not on:
-                # A turbine is at its minimum, which can be all of its range, once it has started.
-                ramp_min = 30 - unit.start_time_min
-                started_mw = np.ravel(unit.min_mw)[0] + (
-                    ramp_min and unit.ramp_mw_per_min * ramp_min
-                )
-                half_hour_mw = max(half_hour_mw, started_mw)
-            unused_mw = (
-                np.ravel(unit.max_mw)[0]
-                - schedule.energy_mw[row, 0]
-                - schedule.regulation_mw[row, 0]
-            )
-            potential_mw = max(unused_mw - half_hour_mw, 0.0)
-            zone = case.grid.buses[case.grid.bus_index[unit.bus]].zone
-            capacity_mw[zones.index(zone)] += (
-                min(potential_mw, half_hour_mw) if on else potential_mw
-            )
-    return capacity_mw
-
-
-def _is_eligible(unit: Unit, on: bool) -> bool:
-    offers = unit.reserve_offers
-    if on:
-        return offers.spin10 is not None or offers.reserve30 is not None
-    return unit.start_time_min <= 30 and (
-        offers.nonsync10 is not None or offers.nonsync30 is not None
+    units, count = case.unit_arrays, len(case.units)
+    traits, on = units.traits, schedule.on[:count, :1]
+    may_start = (traits.start_time_min <= 30) & ~np.array(resting, dtype=bool)[:, None]
+    is_eligible = np.where(
+        on,
+        traits.offers["spin10"] | traits.offers["reserve30"],
+        may_start & (traits.offers["nonsync10"] | traits.offers["nonsync30"]),
     )
+    # A turbine is at its minimum, which can be all of its range, once it has started.
+    ramp_min = np.maximum(30 - traits.start_time_min, 0)
+    started_mw = units.min_mw[:, :1] + np.where(ramp_min > 0, traits.ramp_mw_per_min, 0) * ramp_min
+    half_hour_mw = np.maximum(traits.ramp_mw_per_min * 30, np.where(on, 0, started_mw))
+    taken_mw = schedule.energy_mw[:count, :1] + schedule.regulation_mw[:count, :1]
+    potential_mw = np.maximum(units.max_mw[:, :1] - taken_mw - half_hour_mw, 0.0)
+    capacity_mw = np.where(on, np.minimum(potential_mw, half_hour_mw), potential_mw) * is_eligible
+    return case.grid.in_zone[:, case.resource_buses[:count]] @ capacity_mw[:, 0]
 
 
 def scarcity_requirement_mw(region: Region, capacity_mw: Floats) -> Floats:

@@ -41,7 +41,11 @@ class Traits:
         self.buses = tuple(unit.bus for unit in units)
         self.sources = tuple(unit.source for unit in units)
         self.is_intermittent = column(unit.is_intermittent for unit in units) > 0
-        self.offers_reserves = column(unit.offers_reserves for unit in units) > 0
+        self.offers = {
+            product: column(getattr(u.reserve_offers, product) is not None for u in units) > 0
+            for product in OFFERED_PRODUCTS
+        }
+        self.offers_reserves = np.any(list(self.offers.values()), axis=0)
         self.committable = column(unit.committable for unit in units) > 0
         self.min_up_h = column(unit.min_up_h for unit in units)
         self.min_down_h = column(unit.min_down_h for unit in units)
