@@ -162,6 +162,7 @@ def real_time_day(ahead: Cleared, inputs: RealTimeInputs, rules: DayRules) -> Re
         trips=events.trips,
         reserves_are_free=settings.reserves_are_free,
         pick_up=PickUpRules(**settings.pick_up.model_dump()) if settings.pick_up else None,
+        idle_turbines_price=settings.idle_turbines_price,
         rotating_stores=inputs.rotating_stores,
     )
 

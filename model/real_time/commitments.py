@@ -8,6 +8,8 @@ from model.real_time.day import RealTimeDay, is_quick, rested_at, slow_commitmen
 from model.real_time.periods import INTERVALS_PER_HOUR, INTERVALS_PER_QUARTER
 
 DISPATCH_START_MIN = 10
+# Time enough to call a ten-minute unit.
+_NEAR_INTERVALS = 4
 
 
 class Commitments:
@@ -20,11 +22,19 @@ class Commitments:
         self._in_day = day.within_day(np.arange(day.horizon_end))
         self.on = day.schedule.on[: len(units), day.hour_of_interval[self._in_day]]
 
-    def split(self, edges: Indices) -> Indices:
-        """With an edge wherever a unit starts or stops, so that its minimum times read true."""
+    def split(self, edges: Indices, after_stops: bool = False) -> Indices:
+        """With an edge wherever a unit starts or stops, so that its minimum times read true.
+
+        A stop is a step that others must follow in five minutes, which a longer period would hide.
+        So `after_stops` gives its own period to one that is near.
+        """
         first, end = edges[0], edges[-1]
-        changes = (self.on[:, first + 1 : end] != self.on[:, first : end - 1]).any(axis=0)
-        return np.union1d(edges, first + 1 + np.flatnonzero(changes))
+        before, after = self.on[:, first : end - 1], self.on[:, first + 1 : end]
+        added = first + 1 + np.flatnonzero((before != after).any(axis=0))
+        if after_stops:
+            stops = (before & ~after)[:, :_NEAR_INTERVALS].any(axis=0)
+            added = np.append(added, first + 2 + np.flatnonzero(stops))
+        return np.union1d(edges, added)
 
     def open_to_commitment(self, edges: Indices) -> CommitmentLimits:
         """RTC: the first quarter hour is already decided, and so is any that a start would not reach."""

@@ -80,6 +80,8 @@ class RealTimeDay:
     pick_up: PickUpRules | None = None
     # Stores that are not synchronized while they rest, such as pumped storage.
     rotating_stores: frozenset[str] = frozenset()
+    # Under fast-start pricing, ten-minute units that are idle set the price of an overload.
+    idle_turbines_price: bool = False
     # Units as yesterday's last dispatch left them.
     evening: Mapping[str, UnitState] = field(default_factory=dict)
 

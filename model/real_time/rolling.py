@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Floats, Indices, by_period, column
+from model.arrays import Flags, Floats, Indices, column
 from model.clearing.passes import explained
 from model.clearing.schedule import Outcome, Schedule
 from model.clearing.state import is_held_down
@@ -24,10 +24,10 @@ from model.real_time.periods import (
 )
 from model.real_time.scarcity import available_operating_capacity_mw
 from model.real_time.solving import Runs
+from model.real_time.turbines import Turbines
 from model.real_time.unit_window import UnitWindow
 from model.reserves.design import Design
 from model.system.case import Case
-from model.system.resources import Unit
 from model.system.unit_arrays import States
 
 
@@ -79,11 +79,7 @@ class _Operator:
         self.capacity_mw = np.zeros((len(day.case.grid.zones), day.intervals))
         # Until a first dispatch stands in for the evening's last, the day-ahead schedule does.
         self.measure_capacity(day.case, day.schedule)
-        self._turbines = np.flatnonzero(self.plan.answers_dispatch).tolist()
-        self._turbine_usd_per_mwh = by_period(
-            (_full_cost_usd_per_mwh(expected.units[row], day.intervals) for row in self._turbines),
-            day.intervals,
-        )
+        self._turbines = Turbines(expected, np.flatnonzero(self.plan.answers_dispatch))
         self._runs = Runs(fast_start_min)
 
     def notice_trips(self, now: int) -> bool:
@@ -131,10 +127,10 @@ class _Operator:
 
     def call_turbines(self, now: int) -> None:
         """Dispatch starts ten-minute units itself, without waiting for the next RTC."""
-        if self._turbines:
+        if self._turbines.rows.size:
             quarters = commitment_edges(now - now % INTERVALS_PER_QUARTER, self.day.horizon_end)
             soon = np.minimum(now + np.arange(3), self.day.horizon_end)
-            edges = self.plan.split(np.union1d(soon, quarters[quarters > now]))
+            edges = self.plan.split(np.union1d(soon, quarters[quarters > now]), after_stops=True)
             self._commit(edges, self.plan.open_to_dispatch(edges), f"RTD of interval {now + 1}")
 
     def _commit(self, edges: Indices, limits: CommitmentLimits, run: str) -> None:
@@ -143,21 +139,25 @@ class _Operator:
             self.plan.adopt(edges, self._runs.commit(case, design, limits))
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
-        """Whether one that is idle would pay for itself at the last dispatch's prices, and its next."""
-        prices, soon = last.prices, min(now + 2, self.day.horizon_end - 1)
-        margin = (prices.lbmp - prices.nonsync10)[:, :2].min(axis=1)
-        rows = self._turbines
-        pays = (
-            margin[self.outlook.expected.resource_buses[rows]] > self._turbine_usd_per_mwh[:, now]
-        )
-        return bool((pays & ~self.plan.on[rows, now : soon + 1].any(axis=1)).any())
+        return self._turbines.would_pay(last, ~self.plan.on[:, now : now + 3].any(axis=1), now)
 
     def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
-        edges = self.plan.split(dispatch_edges(now, self.day.horizon_end))
+        edges = self.plan.split(dispatch_edges(now, self.day.horizon_end), after_stops=True)
         case, design = self._window(edges)
+        on = self.plan.on[:, edges[:-1]]
+
+        def with_idle_turbines() -> Case:
+            is_ready = ~on[:, 0] & ~self._resting(case)
+            return self._turbines.offered_while_idle(case, is_ready, now)
+
+        relief = with_idle_turbines if self.day.idle_turbines_price else None
         with explained(case, design, f"RTD of interval {now + 1}"):
-            on = self.plan.on[:, edges[:-1]]
-            return case, self._runs.dispatch(case, design, on, settled_mw)
+            return case, self._runs.dispatch(case, design, on, settled_mw, relief)
+
+    def _resting(self, case: Case) -> Flags:
+        """By unit: it was online in the last interval, or has not served its minimum down time."""
+        states, min_down_h = self.states, case.unit_arrays.traits.min_down_h
+        return (states.on | (states.hours_in_state < min_down_h - 1e-6))[:, 0]
 
     def dispatch(self, now: int, settled_mw: Floats) -> Outcome:
         """Makes its first period binding."""
@@ -180,15 +180,5 @@ class _Operator:
     def measure_capacity(self, case: Case, schedule: Schedule) -> None:
         self._latest_capacity_mw = np.zeros(len(case.grid.zones))
         if self.day.regions:
-            states, min_down_h = self.states, case.unit_arrays.traits.min_down_h
-            resting = (states.on | (states.hours_in_state < min_down_h - 1e-6))[:, 0]
+            resting = self._resting(case)
             self._latest_capacity_mw = available_operating_capacity_mw(case, schedule, resting)
-
-
-def _full_cost_usd_per_mwh(unit: Unit, intervals: int) -> Floats:
-    """At full output, with its cheapest start spread over its least time online, or an hour."""
-    max_mw = by_period([unit.max_mw], intervals)[0]
-    start_usd = unit.start_costs[0].usd if unit.start_costs else 0.0
-    fixed_usd_per_h = unit.no_load_usd_per_h + start_usd / max(unit.min_up_h, 1.0)
-    per_mwh = unit.offer[0].usd_per_mwh + fixed_usd_per_h / np.maximum(max_mw, 1e-9)
-    return np.where(max_mw > 0, per_mwh, inf)

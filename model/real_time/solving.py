@@ -1,7 +1,11 @@
 """Solves one real-time run after another, each from where the last one left off."""
 
+from collections.abc import Callable
+
+import numpy as np
+
 from model.arrays import Flags, Floats
-from model.clearing.passes import fast_start_limits
+from model.clearing.passes import dispatch, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
 from model.clearing.schedule import Outcome
 from model.formulation.commitment import CommitmentLimits
@@ -26,8 +30,18 @@ class Runs:
         _, values = search(market.program, COMMITMENT_EFFORT, self._commitments)
         return market.units.commitment.on.value(values) > 0.5
 
-    def dispatch(self, case: Case, design: Design, on: Flags, settled_mw: Floats) -> Outcome:
-        """One program serves twice: quick units are held online, then freed for the pricing run."""
+    def dispatch(
+        self,
+        case: Case,
+        design: Design,
+        on: Flags,
+        settled_mw: Floats,
+        with_relief: Callable[[], Case] | None = None,
+    ) -> Outcome:
+        """One program serves twice: quick units are held online, then freed for the pricing run.
+
+        `with_relief` gives the case with further units, which price an overload of the first period.
+        """
         flexible = fast_start_limits(case, on, self.fast_start_min, periods=1)
         market = Market(case, design, flexible or CommitmentLimits(on, on))
         relaxation = LinearProgram(market.program, self._dispatches)
@@ -38,4 +52,14 @@ class Runs:
             hold(relaxation, 0 * online, online)
             priced = relaxation.solve()
         pricing = Dispatch(market, priced, relaxation.reduced_costs(priced))
-        return read_outcome(market, market.program.padded(physical.values), pricing, settled_mw)
+        values = market.program.padded(physical.values)
+        outcome = read_outcome(market, values, pricing, settled_mw)
+        overloads = (s.kind == "overload" and not s.period for s in outcome.schedule.shortages)
+        if with_relief is None or self.fast_start_min is None or not any(overloads):
+            return outcome
+        return read_outcome(market, values, self._relieved(with_relief(), design, on), settled_mw)
+
+    def _relieved(self, case: Case, design: Design, on: Flags) -> Dispatch:
+        on = np.vstack([on, np.ones((len(case.units) - len(on), case.periods), bool)])
+        flexible = fast_start_limits(case, on, self.fast_start_min)
+        return dispatch(case, design, flexible or CommitmentLimits(on, on))

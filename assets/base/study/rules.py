@@ -240,6 +240,7 @@ class RealTimeFile(Document):
     alerts_from_log: bool = False
     alert_onset_min: NonNegativeFloat = 0.0
     crosses_midnight: bool = False
+    idle_turbines_price: bool = False
     pick_up: PickUpSection | None = None
     forecast_reserve_buffer_mw: NonNegativeFloat
     scarcity: ScarcitySection
