@@ -8,6 +8,7 @@ import numpy as np
 from model.arrays import Flags, Floats, by_period
 from model.clearing.schedule import Schedule
 from model.real_time.periods import INTERVAL_H
+from model.system.case import Case
 from model.system.resources import Unit
 
 _NOTHING_MWH = 1e-6
@@ -32,6 +33,8 @@ def with_energy_left(
         if forced_mwh + output_mw * duration_h > left_mwh + _NOTHING_MWH / 100:
             rest_mwh = left_mwh - forced_mwh
             output_mw = high[at] = rest_mwh / duration_h if rest_mwh > _NOTHING_MWH else 0.0
+            if not output_mw:
+                high[at:] = 0.0
         forced_mwh += output_mw * duration_h
     high[len(hours) :] = high[len(hours) - 1]
     limit_mwh = min(max(left_mwh - scheduled_later_mwh, forced_mwh), left_mwh)
@@ -42,6 +45,15 @@ def with_energy_left(
         energy_limit_mwh=limit_mwh,
         reserve_energy_mwh=unit.reserve_energy_mwh + left_mwh - limit_mwh,
     )
+
+
+def on_until_spent(case: Case, on: Flags) -> Flags:
+    """A stop for want of energy is no decision: a later run may find more left, and time still owed."""
+    arrays, on = case.unit_arrays, on.copy()
+    is_spent = (arrays.energy_limit_mwh < inf) & (arrays.max_mw <= 0)
+    for at in range(1, case.periods) if is_spent.any() else ():
+        on[:, at] |= on[:, at - 1] & is_spent[:, at]
+    return on
 
 
 def out_once_spent(unit: Unit, schedule: Schedule, row: int) -> Unit:

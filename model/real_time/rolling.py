@@ -12,7 +12,7 @@ from model.clearing.state import is_held_down
 from model.formulation.commitment import CommitmentLimits
 from model.real_time.commitments import Commitments
 from model.real_time.day import RealTimeDay, is_quick
-from model.real_time.energy_limits import with_energy_left
+from model.real_time.energy_limits import on_until_spent, with_energy_left
 from model.real_time.outlook import Outlook
 from model.real_time.periods import (
     INTERVAL_H,
@@ -136,7 +136,7 @@ class _Operator:
     def _commit(self, edges: Indices, limits: CommitmentLimits, run: str) -> None:
         case, design = self._window(edges)
         with explained(case, design, run):
-            self.plan.adopt(edges, self._runs.commit(case, design, limits))
+            self.plan.adopt(edges, on_until_spent(case, self._runs.commit(case, design, limits)))
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
         return self._turbines.would_pay(last, ~self.plan.on[:, now : now + 3].any(axis=1), now)

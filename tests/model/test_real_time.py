@@ -34,13 +34,23 @@ from tests.systems import (
 BASE, BACKSTOP = unit("Base", 100, 20), unit("Backstop", 500, 300)
 
 
-def rerun(case, load_mw=None, design=NO_RESERVES, real_time_design=None, **fields):
-    """Audited and settled. Returns the real-time outcome."""
+def rerun(
+    case,
+    load_mw=None,
+    design=NO_RESERVES,
+    real_time_design=None,
+    past_midnight=(),
+    fast_start_min=None,
+    **fields,
+):
+    """Audited and settled. Returns the real-time outcome. `past_midnight` is the load expected then."""
     ahead = positions(case, clear(case, design).outcome)
     forecast_mw = np.repeat(case.fixed_load_mw, 12, axis=1)
     actual_mw = forecast_mw.copy()
     if load_mw is not None:
         actual_mw[-1] = load_mw
+    later_mw = np.zeros((len(forecast_mw), len(past_midnight)))
+    later_mw[-1] = past_midnight
     day = RealTimeDay(
         case=case,
         schedule=ahead.schedule,
@@ -48,14 +58,23 @@ def rerun(case, load_mw=None, design=NO_RESERVES, real_time_design=None, **field
         design=real_time_design or design,
         system=SYSTEM,
         load_mw=actual_mw,
-        load_forecast_mw=forecast_mw,
+        load_forecast_mw=np.hstack([forecast_mw, later_mw]),
         **fields,
     )
-    result = clear_real_time(day, ahead.injection_mw)
+    result = clear_real_time(day, ahead.injection_mw, fast_start_min)
     actual_case, actual_design, _ = Outlook(day).hindsight(
         result.capacity_mw, result.outcome.schedule
     )
-    assert audit_outcome(actual_case, actual_design, result.outcome, is_real_time=True) == []
+    assert (
+        audit_outcome(
+            actual_case,
+            actual_design,
+            result.outcome,
+            fast_start_min=fast_start_min,
+            is_real_time=True,
+        )
+        == []
+    )
     ledger = Ledger()
     settle_day_ahead(ledger, ahead)
     settle_real_time(ledger, ahead, positions(actual_case, result.outcome))

@@ -11,7 +11,7 @@ from model.real_time.pick_up import PickUpRules
 from model.real_time.scarcity import Region
 from model.reserves.design import Design, Requirement, Step
 from model.system.grid import Interface
-from model.system.resources import Storage, UnitState
+from model.system.resources import ReserveOffers, Storage, UnitState
 from tests.model.test_real_time import BACKSTOP, BASE, rerun
 from tests.systems import RADIAL, SYSTEM, TEN, THIRTY, case_of, reserve_unit, unit
 
@@ -87,6 +87,57 @@ def test_no_run_knows_when_a_trip_or_an_alert_will_end():
         short, long = (rerun(case, **events(end)).schedule.energy_mw for end in (12, 24))
         assert short[:, :12] == approx(long[:, :12])
         assert short[1, 10:14] == approx([100, 100, 90, 80])
+
+
+def test_an_alerts_limit_falls_as_fast_as_a_slow_unit_can_follow():
+    grid = replace(RADIAL, interfaces=(Interface("south", {"tie": 1}, 100),))
+    units = [unit("Far", 200, 10, "U"), unit("Slow", 100, 80, "D", ramp_mw_per_min=2)]
+    alerts = Alerts((np.arange(12) >= 2) & (np.arange(12) < 10), {"south": 60}, frozenset(), 30)
+    outcome = rerun(case_of(units, 100, grid), alerts=alerts)
+    assert outcome.schedule.energy_mw[1] == approx([0, 0, 10, 20, 30, 40, 50, 60, 60, 60, 50, 40])
+    assert not outcome.schedule.shortages
+
+
+@pytest.mark.parametrize(("idle_turbines_price", "usd_per_mwh"), [(False, 4010), (True, 60.5)])
+def test_an_idle_turbine_prices_an_overload(idle_turbines_price, usd_per_mwh):
+    grid = replace(RADIAL, interfaces=(Interface("south", {"tie": 1}, 100),))
+    turbine = unit("Turbine", 20, 60, "D", min_mw=20, start_time_min=10, **TURBINE)
+    outcome = rerun(
+        case_of([unit("Far", 200, 10, "U"), turbine], 90, grid),
+        [90] * 11 + [105],
+        fast_start_min=30,
+        idle_turbines_price=idle_turbines_price,
+    )
+    # Its $10 an hour of no-load cost is $0.50 a MWh. The 5 MW flow all the same.
+    assert outcome.prices.lbmp[:, -1] == approx([10, usd_per_mwh])
+    assert outcome.schedule.shortage_cost_usd == approx(5 * 4000 / 12)
+
+
+def test_a_turbine_is_called_for_the_step_that_a_stop_leaves():
+    grid = replace(RADIAL, interfaces=(Interface("south", {"tie": 1}, 100),))
+    at_d = {"bus": "D", "committable": True, "initial": UnitState(True, 9, 30)}
+    units = [
+        unit("Far", 200, 10, "U"),
+        unit("Stops", np.array([30.0, 0]), 5, min_mw=30, **at_d),
+        unit("Slow", 30, 20, "D", ramp_mw_per_min=2),
+        unit("Turbine", 30, 60, "D", start_time_min=10, **TURBINE),
+    ]
+    # Slow can take over 30 MW in a quarter hour, but only 10 in five minutes.
+    assert not rerun(case_of(units, [130, 130], grid)).schedule.shortages
+
+
+@pytest.mark.parametrize(("rotating", "spin_mw"), [((), 50), (["Store"], 20)])
+def test_a_pumped_store_at_rest_spins_only_for_what_it_sold(rotating, spin_mw):
+    limits = {"discharge_mw": 60, "charge_mw": 60, "capacity_mwh": 200}
+    offers = {"reserve_offers": ReserveOffers(spin10=1.0), "discharge_usd_per_mwh": 99}
+    store = Storage(name="Store", bus="A", initial_mwh=100, final_mwh=100, **limits, **offers)
+    outcome = rerun(
+        case_of([BASE], 90, storage=(store,)),
+        design=needing(TEN, 20.0),
+        real_time_design=needing(TEN, 50.0, 15),
+        rotating_stores=frozenset(rotating),
+    )
+    assert outcome.schedule.spin10_mw[1] == approx([spin_mw] * 12)
 
 
 def test_an_activation_sets_a_price_of_500():
@@ -175,3 +226,35 @@ def test_what_clears_day_ahead_clears_in_real_time(seed):
     assert all(
         mwh <= each.energy_limit_mwh + 1e-3 for mwh, each in zip(used_mwh, units, strict=True)
     )
+
+
+@pytest.mark.parametrize("seed", [3, 48, 225, 228])
+def test_units_that_run_out_of_energy_do_not_fail_the_day(seed):
+    random, units = np.random.default_rng(seed), [BACKSTOP]
+    for number in range(3):
+        high = random.choice([0, 30, 100.0], 2, p=[0.1, 0.2, 0.7])
+        low = high * random.choice([0, 0.3, 1], random.choice([1, 2]))
+        units.append(
+            unit(
+                f"g{number}",
+                high,
+                random.uniform(10, 60),
+                min_mw=low,
+                ramp_mw_per_min=random.choice([0.3, 2, np.inf]),
+                energy_limit_mwh=low.sum() + random.choice([0, 1, random.uniform(1, 60)]),
+                committable=bool(random.integers(2)),
+                start_time_min=random.choice([5, 30, np.inf]),
+                min_up_h=random.choice([0, 0.4, 2]),
+                min_down_h=random.choice([0, 0.4, 1]),
+                reserve_offers=reserve_unit("", 0, 1).reserve_offers,
+                initial=UnitState(True, 9, low[0]),
+            )
+        )
+    outcome = rerun(
+        case_of(units, random.uniform(50, 200, 2)),
+        random.uniform(100, 450, 4).repeat(6),
+        needing(TEN, 40.0),
+        past_midnight=[150] * 30 * (seed % 2),
+    )
+    limits_mwh = np.array([each.energy_limit_mwh for each in units])
+    assert (outcome.schedule.energy_mw.sum(axis=1) / 12 <= limits_mwh + 1e-3).all()
