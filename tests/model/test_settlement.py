@@ -182,3 +182,16 @@ def test_the_penalty_is_never_negative():
     assert not charges(120, not_following=True).penalty_usd.any()
     assert not charges(80, price=-3).penalty_usd.any()
     assert not charges(50, reserves=0).penalty_usd.any()
+
+
+def test_new_offers_in_real_time_make_whole_only_the_deviation():
+    def cleared(price, min_mw):
+        limits = {"committable": True, "must_run": True, "min_mw": min_mw}
+        held = unit("Held", 100, price, no_load_usd_per_h=price, **limits)
+        case = case_of([held, unit("Base", 200, 20)], 150)
+        return positions(case, clear(case).outcome)
+
+    ledger = Ledger()
+    settle_real_time(ledger, cleared(30, 50), cleared(45, 60))
+    # It is held 10 MW higher, which costs $45 each and earns $20.
+    assert amounts(ledger)["Held", "real_time_make_whole"] == 10 * (45 - 20)

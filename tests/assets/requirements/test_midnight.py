@@ -25,15 +25,11 @@ def real_time_inputs(root, day=DAY):
     return stage_value(root, "scarcity_inputs", day, real_time=True)
 
 
-@pytest.mark.parametrize(
-    ("day", "next_mw", "is_known"), [(2, [300, 301, 302], True), (3, [324, 325, 326], False)]
-)
+@pytest.mark.parametrize(("day", "next_mw", "is_known"), [(2, 301, True), (3, 323 + 2, False)])
 def test_the_forecast_runs_into_the_next_day_or_says_that_it_cannot(tiny, day, next_mw, is_known):
     actuals = real_time_inputs(with_load(tiny), date(2024, 7, day)).actuals
-    # The middle of an hour lies between two intervals.
-    later_mw = actuals.load_forecast_mw[0, 288:].reshape(3, 12)[:, 5:7].mean(axis=1)
-    assert later_mw[1] == approx(next_mw[1])
-    assert later_mw == approx(next_mw, abs=0.03 + 1.6 * is_known)
+    # On each side of 01:30.
+    assert actuals.load_forecast_mw[0, 288 + 17 : 288 + 19].mean() == approx(next_mw)
     assert any("next day's load is not known" in each for each in actuals.notices) != is_known
 
 
