@@ -36,10 +36,12 @@ def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Fl
     case = values["initial_state"][settings.baseline].case
     order = np.random.default_rng(day.toordinal()).permutation(len(case.units))
     case = replace(case, units=tuple(case.units[index] for index in order))
-    centre, paid = None, []
+    centre, lead, paid = None, None, []
     for name in designs:
         design = values["uncertainty_requirements"].designs[name]
-        opening = open_market(case, design, settings.what_if.virtual_spread_usd_per_mwh, centre)
+        spread = settings.what_if.virtual_spread_usd_per_mwh
+        opening = open_market(case, design, spread, centre, lead)
+        lead = opening.lead
         centre = centre or ZonalPrices.of(case, opening.relaxed.prices)
         final = clear_day_ahead(
             opening.case,

@@ -1,6 +1,8 @@
 """The stage that clears each design day-ahead, and audits what was stored."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
+from typing import ClassVar
 
 from assets.base.stages.stage import stage
 from assets.base.stages.task import Task
@@ -17,7 +19,8 @@ from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
 from model.clearing.passes import clear_day_ahead
 from model.clearing.state import final_state
-from model.clearing.traders import ZonalPrices, open_market, responds, with_curves
+from model.clearing.traders import Opening, ZonalPrices, open_market, responds, with_curves
+from model.program.partial import Lead
 from model.program.search import Effort
 from model.reserves.design import Design
 
@@ -29,56 +32,90 @@ def day_ahead_clearing(
     """The bid, forecast and redispatch passes under each design."""
     rules, designs = uncertainty_requirements.rules, uncertainty_requirements.designs
     first = task.study.settings.baseline
-    baseline = _cleared(task, rules, initial_state[first], designs[first], None)
-    centre = stored_centre(baseline.case, baseline.tables["relaxed_prices"])
+    day = _DayAhead(task, rules, initial_state[first], designs[first])
     return {
-        name: baseline
-        if name == first
-        else _cleared(task, rules, initial_state[name], design, centre)
+        name: day.baseline if name == first else day.cleared(initial_state[name], design)
         for name, design in designs.items()
     }
 
 
-def _cleared(
-    task: Task, rules: DayRules, start: Start, design: Design, centre: ZonalPrices | None
-) -> Cleared:
-    """The baseline has no `centre`: its own relaxation becomes that of the traders' curves."""
-    settings, case = task.study.settings, start.case
-    spread = settings.what_if.virtual_spread_usd_per_mwh
-    curves = (spread, centre) if responds(case, spread) else None
-    labels = Labels(task.day, DAY_AHEAD, design.name, rules.day.hours)
-    notices = [*rules.inputs.notices, *rules.notices(design.name)]
-    if case.forecast_load_mw is None:
-        notices.append("there is no load forecast, so the forecast pass did not run")
-    emissions = rules.tables["units"].select("co2_t_per_mwh", "co2_t_per_h")
-    bundle = task.keep(
-        "day_ahead",
-        (start, design, settings.solver, settings.pricing, emissions, notices, curves),
-        [*CLEARING_TABLES, STATE, RELAXED_PRICES, RELAXED_PAYMENTS],
-        partial(day_ahead_tables, rules, start, design, labels, notices, centre),
-        [design.name],
-    )
-    case = with_curves(case, spread, centre or stored_centre(case, bundle.tables["relaxed_prices"]))
-    audited = kept_audit(
-        task,
-        "day_ahead",
-        bundle,
-        labels,
-        lambda: audit_tables(case, design, bundle.tables, settings.pricing.fast_start_min),
-    )
-    return Cleared(labels, case, design, bundle, audited)
+class _DayAhead:
+    """The baseline clears first. Its relaxation is the centre of the traders' curves, and the
+    point from which every other design starts."""
+
+    # That of the last baseline, by its bundle, for the scenarios that share it.
+    _latest_lead: ClassVar[dict[object, Lead]] = {}
+
+    def __init__(self, task: Task, rules: DayRules, start: Start, design: Design) -> None:
+        self._task, self._rules = task, rules
+        self._spread = task.study.settings.what_if.virtual_spread_usd_per_mwh
+        self._opening = cache(partial(open_market, start.case, design, self._spread))
+        self.baseline = self._kept(start, design, None, self._opening)
+        if self._opening.cache_info().currsize:
+            self._lead()
+
+    def _lead(self) -> Lead:
+        """Solved again if the baseline came from the store, so that the result is the same."""
+        bundle = self.baseline.bundle.place
+        if (lead := self._latest_lead.get(bundle)) is None:
+            lead = self._opening().lead
+            self._opening.cache_clear()
+            _DayAhead._latest_lead = {bundle: lead}
+        return lead
+
+    def cleared(self, start: Start, design: Design) -> Cleared:
+        centre = stored_centre(self.baseline.case, self.baseline.tables["relaxed_prices"])
+        return self._kept(
+            start,
+            design,
+            centre,
+            lambda: open_market(start.case, design, self._spread, centre, self._lead()),
+        )
+
+    def _kept(
+        self,
+        start: Start,
+        design: Design,
+        centre: ZonalPrices | None,
+        opening: Callable[[], Opening],
+    ) -> Cleared:
+        task, rules, case = self._task, self._rules, start.case
+        settings = task.study.settings
+        labels = Labels(task.day, DAY_AHEAD, design.name, rules.day.hours)
+        notices = [*rules.inputs.notices, *rules.notices(design.name)]
+        if case.forecast_load_mw is None:
+            notices.append("there is no load forecast, so the forecast pass did not run")
+        emissions = rules.tables["units"].select("co2_t_per_mwh", "co2_t_per_h")
+        spread = self._spread if responds(case, self._spread) else None
+        follows = None if centre is None else self.baseline.bundle.place
+        bundle = task.keep(
+            "day_ahead",
+            (start, design, settings.solver, settings.pricing, emissions, notices, spread, follows),
+            [*CLEARING_TABLES, STATE, RELAXED_PRICES, RELAXED_PAYMENTS],
+            lambda: day_ahead_tables(rules, opening(), start.basis, design, labels, notices),
+            [design.name],
+        )
+        centre = centre or stored_centre(case, bundle.tables["relaxed_prices"])
+        case = with_curves(case, self._spread, centre)
+        audited = kept_audit(
+            task,
+            "day_ahead",
+            bundle,
+            labels,
+            lambda: audit_tables(case, design, bundle.tables, settings.pricing.fast_start_min),
+        )
+        return Cleared(labels, case, design, bundle, audited)
 
 
 def day_ahead_tables(
     rules: DayRules,
-    start: Start,
+    opening: Opening,
+    basis: str,
     design: Design,
     labels: Labels,
     notices: list[str],
-    centre: ZonalPrices | None,
 ) -> Tables:
     settings = rules.study.settings
-    opening = open_market(start.case, design, settings.what_if.virtual_spread_usd_per_mwh, centre)
     case = opening.case
     solver = settings.solver
     effort = Effort(solver.gap, rounds=solver.rounds, max_nodes=solver.max_nodes)
@@ -94,7 +131,7 @@ def day_ahead_tables(
             "bound_usd": proof.bound,
             "gap": proof.gap,
             "gap_met": proof.gap <= solver.gap + 1e-9,
-            "basis": start.basis,
+            "basis": basis,
         },
         notices,
         cleared.forecast_commitment,

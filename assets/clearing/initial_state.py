@@ -13,7 +13,8 @@ from assets.ingest.source_files import SourceFiles
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
 from assets.requirements.forecast_errors import kept_histories
-from model.clearing.state import starting_from, warm_up
+from model.clearing.state import starting_from
+from model.clearing.warm_up import relaxed_warm_up, warm_up
 from model.errors import InputError, MissingInputError
 from model.reserves.design import Design
 from model.system.case import Case
@@ -52,12 +53,16 @@ def _shared_start(task: Task, files: SourceFiles, case: Case, baseline: Design) 
     except InputError as error:
         raise InputError(f"in the warm-up on the day before:\n{error}") from error
 
+    method = task.study.settings.warm_up
+
     def make() -> Tables:
+        if method == "relaxation":
+            return {"state": state_table(relaxed_warm_up(before, design))}
         # What today's own forecast starts late in the evening says nothing of last night.
         return {"state": state_table(warm_up(before, design, forecast_pass=before is not case))}
 
     state = stored_state(
-        task.keep("initial_state", (before, design, basis), [STATE], make).tables["state"]
+        task.keep("initial_state", (before, design, basis, method), [STATE], make).tables["state"]
     )
     state = replace(
         state, units={name: unit for name, unit in state.units.items() if name not in given}

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import Flags
-from model.clearing.readout import Dispatch, read_outcome, read_schedule
+from model.clearing.readout import read_outcome, read_schedule
+from model.clearing.redispatch import redispatch
 from model.clearing.relaxation import Relaxation
 from model.clearing.schedule import Outcome, Schedule, Totals
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
-from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
 from model.formulation.units import add_units
-from model.program.linear import LinearProgram
+from model.program.partial import PartialProgram
 from model.program.program import Program
 from model.program.search import LUMPY_GAP, Effort, Proof, search
 from model.reserves.design import Design
@@ -55,6 +55,7 @@ def clear_day_ahead(
     zero in the pricing run, so that they can set prices. `start` is this case's relaxation under
     this design, where that has already been solved.
     """
+    start = start or opened(case, design)
     bid_pass, bid_schedule = commit(case, design, effort, start)
     bid_on = bid_schedule.on[: len(case.units)]
     on = bid_on
@@ -64,11 +65,9 @@ def clear_day_ahead(
             effort = replace(effort, exact_if_small=False)
         on = commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
     with explained(case, design, "redispatch pass"):
-        physical = priced = dispatch(case, design, CommitmentLimits(on, on))
-        if (limits := fast_start_limits(case, on, fast_start_min)) is not None:
-            priced = dispatch(case, design, limits, physical.exporting)
-    bid_cost_usd = physical.market.buses.bid_cost_usd.value(physical.solution.values).sum()
-    outcome = read_outcome(physical.market, physical.solution.values, priced)
+        values, priced = redispatch(start.market, on, fast_start_min, start.solver.basis)
+    bid_cost_usd = start.market.buses.bid_cost_usd.value(values).sum()
+    outcome = read_outcome(start.market, values, priced)
     pricing_run = None
     if fast_start_min is not None:
         pricing_run = read_schedule(priced.market, priced.solution.values)
@@ -76,30 +75,21 @@ def clear_day_ahead(
     return Clearing(bid_pass, outcome, on & ~bid_on, float(bid_cost_usd))
 
 
-def fast_start_limits(
-    case: Case, on: Flags, fast_start_min: float | None, periods: int | None = None
-) -> CommitmentLimits | None:
-    """The commitment of the pricing run, or `None` if it is that of the dispatch.
-
-    Only the first `periods` need a price.
-    """
-    if fast_start_min is None:
-        return None
-    traits = case.unit_arrays.traits
-    fast = traits.committable & (traits.start_time_min <= fast_start_min)
-    return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
-
-
 def commit(
     case: Case, design: Design, effort: Effort = Effort(), start: Relaxation | None = None
 ) -> tuple[Proof, Schedule]:
     """The bid-load pass alone."""
+    start = start or opened(case, design)
+    with explained(case, design, "bid pass"):
+        proof, values = search(start.market.program, effort, relaxation=start.solver)
+    return proof, read_schedule(start.market, values)
+
+
+def opened(case: Case, design: Design) -> Relaxation:
     validate_case(case)
     validate_design(design, case)
     with explained(case, design, "bid pass"):
-        market = start.market if start else Market(case, design)
-        proof, values = search(market.program, effort, relaxation=start.solver if start else None)
-    return proof, read_schedule(market, values)
+        return Relaxation(case, design)
 
 
 def commit_for_forecast(
@@ -124,17 +114,9 @@ def commit_for_forecast(
             CommitmentLimits(bid_on, np.ones_like(bid_on)),
             case.rules.forecast_pass_offer_weight,
         )
-        _, values = search(market.program, tolerance)
+        solver = PartialProgram(market.program, likely=np.zeros(len(bid_on), dtype=bool))
+        _, values = search(market.program, tolerance, relaxation=solver)
     return market.units.commitment.on.value(values) > 0.5
-
-
-def dispatch(
-    case: Case, design: Design, limits: CommitmentLimits, exporting: Flags | None = None
-) -> Dispatch:
-    market = Market(case, design, limits)
-    relaxation = LinearProgram(market.program)
-    solution, exporting = solve_with_switches(relaxation, market.inflow_limits, exporting)
-    return Dispatch(market, solution, relaxation.reduced_costs(solution), exporting)
 
 
 @contextmanager

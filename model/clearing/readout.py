@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Floats
 from model.clearing.schedule import AreaReserves, Flows, Outcome, Prices, Schedule
 from model.formulation.criteria import Values
 from model.formulation.market import Market
@@ -23,8 +23,6 @@ class Dispatch:
     market: Market
     solution: Solution
     reduced_costs: Floats
-    # The switches of the inflow rules.
-    exporting: Flags | None = None
 
 
 def read_outcome(

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from model.clearing.merit_order import likely_units
 from model.clearing.readout import read_prices, read_schedule
 from model.clearing.schedule import Prices, Schedule
 from model.formulation.market import Market
-from model.program.linear import LinearProgram
+from model.program.partial import Lead, PartialProgram
 from model.reserves.design import Design
 from model.system.case import Case
 
@@ -17,11 +18,16 @@ class Relaxed:
 
 
 class Relaxation:
-    """The bid pass can go on from here, and so does not solve its relaxation again."""
+    """The bid pass can go on from here, and so does not solve its relaxation again.
 
-    def __init__(self, case: Case, design: Design) -> None:
+    `lead` is where the same day's relaxation ended under another design.
+    """
+
+    def __init__(self, case: Case, design: Design, lead: Lead | None = None) -> None:
         self.market = Market(case, design)
-        self.solver = LinearProgram(self.market.program)
+        self.solver = PartialProgram(self.market.program, likely_units(case))
+        if lead is not None:
+            self.solver.follow(lead)
 
     def solve(self) -> Relaxed:
         solution = self.solver.solve()

@@ -5,16 +5,10 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Flags, by_period
-from model.clearing.passes import commit, commit_for_forecast
+from model.arrays import Flags
 from model.clearing.schedule import Schedule
-from model.program.search import Effort
-from model.reserves.design import Design
 from model.system.case import Case
 from model.system.resources import UnitState
-
-# A warm-up only has to be a plausible yesterday, so its first whole schedule will do.
-WARM_UP_EFFORT = Effort(gap=0.02, rounds=0)
 
 
 @dataclass(frozen=True)
@@ -63,23 +57,3 @@ def starting_from(case: Case, state: SystemState) -> Case:
             for store in case.storage
         ),
     )
-
-
-def warm_up(day_before: Case, baseline: Design, *, forecast_pass: bool = True) -> SystemState:
-    """The units' state after a rough clearing of the day before. Storage keeps its stated level.
-
-    There is no redispatch: a unit that the forecast pass adds ends the day at its minimum.
-    Units go by name, so that the order of a table cannot change the state that a day starts from.
-    """
-    day_before = replace(day_before, units=tuple(sorted(day_before.units, key=lambda u: u.name)))
-    proof, schedule = commit(day_before, baseline, WARM_UP_EFFORT)
-    units = day_before.units
-    if forecast_pass and day_before.forecast_load_mw is not None:
-        bid_on = schedule.on[: len(units)]
-        on = commit_for_forecast(day_before, baseline, bid_on, WARM_UP_EFFORT, proof.objective)
-        limits_mw = by_period((np.minimum(u.min_mw, u.max_mw) for u in units), day_before.periods)
-        all_on, energy_mw = schedule.on.copy(), schedule.energy_mw.copy()
-        all_on[: len(units)] = on
-        energy_mw[: len(units)] += limits_mw * (on & ~bid_on)
-        schedule = replace(schedule, on=all_on, energy_mw=energy_mw)
-    return SystemState(final_state(day_before, schedule).units)

@@ -15,6 +15,7 @@ from model.clearing.passes import explained
 from model.clearing.relaxation import Relaxation, Relaxed
 from model.clearing.schedule import Prices
 from model.formulation.responses import centre_costs_usd_per_mw
+from model.program.partial import Lead
 from model.reserves.design import Design
 from model.reserves.validation import validate_design
 from model.system.case import Case
@@ -45,6 +46,7 @@ class Opening:
     case: Case
     relaxed: Relaxed
     start: Relaxation
+    lead: Lead
 
 
 def responds(case: Case, spread_usd_per_mwh: float) -> bool:
@@ -69,32 +71,40 @@ def with_curves(case: Case, spread_usd_per_mwh: float, centre: ZonalPrices) -> C
 
 
 def open_market(
-    case: Case, design: Design, spread_usd_per_mwh: float = inf, centre: ZonalPrices | None = None
+    case: Case,
+    design: Design,
+    spread_usd_per_mwh: float = inf,
+    centre: ZonalPrices | None = None,
+    lead: Lead | None = None,
 ) -> Opening:
-    """With no `centre`, the design is the baseline, and its own relaxation becomes the centre."""
+    """With no `centre`, the design is the baseline, and its own relaxation becomes the centre.
+
+    Any other design is quicker from the `lead` of the baseline's opening.
+    """
     validate_case(case)
     validate_design(design, case)
     with explained(case, design, "bid pass"):
         if not responds(case, spread_usd_per_mwh):
-            start = Relaxation(case, design)
-            return Opening(case, start.solve(), start)
+            start = Relaxation(case, design, lead)
+            return Opening(case, start.solve(), start, start.solver.lead())
         nought = np.zeros((len(case.grid.zones), case.periods))
         curved = with_curves(case, spread_usd_per_mwh, centre or ZonalPrices(nought, nought))
-        start = Relaxation(curved, design)
+        start = Relaxation(curved, design, lead)
         positions = _Positions(start)
-        # For any design, the posted volumes are also the quickest way to a good basis.
-        positions.hold(positions.is_load | ~positions.is_load, 0.0)
+        positions.hold(positions.is_load | (centre is None), 0.0)
         relaxed, moved_mw = start.solve(), np.zeros(positions.posted_mw.shape)
-        positions.release(~positions.is_load)
+        ended = start.solver.lead()
         if centre is None:
             curved = with_curves(case, spread_usd_per_mwh, ZonalPrices.of(case, relaxed.prices))
+            positions.release(~positions.is_load)
             positions.charge(centre_costs_usd_per_mw(curved))
         elif (positions.is_load & positions.is_open).any():
             moved_mw = _virtual_load_moved_mw(positions, relaxed.prices, spread_usd_per_mwh, centre)
         positions.hold(positions.is_load, moved_mw, for_good=True)
         if centre is not None:
             relaxed = start.solve()
-        return Opening(_with_load_held(curved, positions.posted_mw + moved_mw), relaxed, start)
+        held = _with_load_held(curved, positions.posted_mw + moved_mw)
+        return Opening(held, relaxed, start, ended)
 
 
 class _Positions:
@@ -117,6 +127,7 @@ class _Positions:
         self._bound(chosen, held_mw, held_mw)
         if for_good:
             program, chosen = self.start.market.program, chosen & self.is_open
+            self.start.solver.call_beside(self._columns[chosen & (held_mw != 0)])
             for bounds in (program.lower, program.upper):
                 bounds[self._columns[chosen]] = held_mw[chosen]
 

@@ -57,6 +57,7 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     start = program.variables(
         fleet.shape, linked & lowest & ~highest_before, linked & highest & ~lowest_before
     )
+    program.starts = start.columns
     stop = program.variables(
         fleet.shape, linked & lowest_before & ~highest, linked & highest_before & ~lowest
     )

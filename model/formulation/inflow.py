@@ -142,13 +142,11 @@ def _injection_range_mw(case: Case) -> Floats:
     return np.array([low_mw, high_mw]) - bids_mw - case.fixed_load_mw
 
 
-def solve_with_switches(
-    relaxation: LinearProgram, limits: Sequence[InflowLimit], exporting: Flags | None = None
-) -> tuple[Solution, Flags]:
-    """A dispatch, and which switches are set to export.
+def solve_with_switches(relaxation: LinearProgram, limits: Sequence[InflowLimit]) -> Solution:
+    """A dispatch, which leaves the switches as it set them.
 
-    Unless they are given, all start as imports. Those whose limit has a price are then turned,
-    all at once or one at a time, for as long as that lowers the cost.
+    All start as imports. Those whose limit has a price are then turned, all at once or one at a
+    time, for as long as that lowers the cost.
     """
     switches = np.array([limit.switches for limit in limits], dtype=np.intp).ravel()
     is_free = switches >= 0
@@ -157,11 +155,11 @@ def solve_with_switches(
         values = chosen[is_free].astype(float)
         relaxation.set_bounds(switches[is_free], values, values)
 
-    best = np.zeros(len(switches), dtype=bool) if exporting is None else exporting
+    best = np.zeros(len(switches), dtype=bool)
     if is_free.any():
         turn(best)
     solution = relaxation.solve()
-    while exporting is None and is_free.any():
+    while is_free.any():
         binding = is_free & np.concatenate([x.is_binding(solution.row_duals) for x in limits])
         singles = np.eye(len(best), dtype=bool)[binding]
         cost_usd = before_usd = solution.objective
@@ -178,4 +176,4 @@ def solve_with_switches(
             solution = relaxation.solve()
         if cost_usd == before_usd:
             break
-    return solution, best
+    return solution

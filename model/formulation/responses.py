@@ -34,6 +34,9 @@ def add_responses(program: Program, case: Case) -> tuple[Expression, Expression]
     direction = np.tile(np.repeat([1.0, -1.0], RESPONSE_STEPS), len(curves))[:, None]
     middle = np.tile((np.arange(RESPONSE_STEPS) + 0.5) / RESPONSE_STEPS, 2 * len(curves))[:, None]
     taken_mw = program.variables((len(owner), periods), upper=posted_mw[owner] / RESPONSE_STEPS)
+    # Few bids move more than a step or two.
+    far = taken_mw.columns[middle[:, 0] > 2 / RESPONSE_STEPS]
+    program.seldom_used = far[far >= 0]
     by_bid = membership(owner, len(curves))
     program.equal(moved_mw, (taken_mw * direction).combine(by_bid))
     spread = column(curve.spread_usd_per_mwh if curve else 0.0 for curve in curves)

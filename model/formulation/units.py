@@ -21,6 +21,7 @@ class Units:
     output: Output
     supply: Supply
     reserve_cost_usd: Expression
+    offline_reserves_mw: tuple[Expression, Expression]
 
 
 def add_units(program: Program, case: Case, limits: CommitmentLimits | None = None) -> Units:
@@ -48,7 +49,7 @@ def add_units(program: Program, case: Case, limits: CommitmentLimits | None = No
         reserve30=online30_mw,
         nonsync30=offline30_mw,
     )
-    return Units(commitment, output, supply, reserve_cost_usd)
+    return Units(commitment, output, supply, reserve_cost_usd, (nonsync10_mw, offline30_mw))
 
 
 def _online_reserves(

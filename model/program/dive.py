@@ -58,9 +58,9 @@ def dive(relaxation: LinearProgram, tolerance_usd: float, fraction_power: float)
     while current is not None:
         on = commitment_of(relaxation, current.values)
         fraction = on * is_fractional(on)
-        rows_added = program.separate(current.values)
+        has_grown = relaxation.call_gainful(current) | program.separate(current.values)
         if not fraction.any():
-            if not rows_added:
+            if not has_grown:
                 return current
             current = attempt(bounds)
             continue

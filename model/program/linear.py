@@ -7,7 +7,7 @@ from math import inf
 import highspy
 import numpy as np
 
-from model.arrays import Floats, Indices
+from model.arrays import Flags, Floats, Indices
 from model.errors import InfeasibleError, SolverError
 from model.program.keys import Keys
 from model.program.program import Program
@@ -85,6 +85,8 @@ class LinearProgram:
         self._place: Indices = np.empty(0, dtype=np.intp)
         self._lower: Floats = np.empty(0)
         self._upper: Floats = np.empty(0)
+        # Columns that rest at their lower bound although rows use them.
+        self._left_out: Flags = np.empty(0, dtype=bool)
         if warm is not None:
             self._resume(warm)
 
@@ -99,36 +101,59 @@ class LinearProgram:
         if not warm.binding_rows.size:
             return
         self._catch_up()
+        self._set_basis(
+            np.isin(self.program.column_keys, warm.basic_columns),
+            np.isin(self._row_keys(), warm.binding_rows),
+        )
+
+    def _set_basis(self, is_basic: Flags, is_binding: Flags) -> None:
+        """By the program's columns, and by HiGHS's rows."""
         kinds = highspy.HighsBasisStatus
         statuses = np.array([kinds.kNonbasic, kinds.kBasic], dtype=object)
-        is_basic = np.isin(self.program.column_keys[self._sent], warm.basic_columns)
         basis = highspy.HighsBasis()
-        basis.col_status = statuses[is_basic.astype(int)].tolist()
-        basis.row_status = statuses[1 - np.isin(self._row_keys(), warm.binding_rows)].tolist()
+        basis.col_status = statuses[is_basic[self._sent].astype(int)].tolist()
+        basis.row_status = statuses[1 - is_binding].tolist()
         # HiGHS completes or trims an alien basis to fit.
         basis.alien = True
         checked(self._highs.setBasis(basis), "basis")
 
-    def _remember(self, warm: WarmStart) -> None:
+    def _vertex(self) -> tuple[Indices, Indices]:
+        """The program's columns that are basic, and HiGHS's rows that bind."""
         basic = np.asarray(self._highs.getBasicVariables()[1])  # type: ignore[attr-defined]
-        columns = self.program.column_keys[self._sent[basic[basic >= 0]]]
-        rows = np.delete(self._row_keys(), -1 - basic[basic < 0])
+        rows = np.delete(np.arange(len(basic)), -1 - basic[basic < 0])
+        return self._sent[basic[basic >= 0]], rows
+
+    def _remember(self, warm: WarmStart) -> None:
+        columns, rows = self._vertex()
+        columns, rows = self.program.column_keys[columns], self._row_keys()[rows]
         warm.recent_rows.append(rows)
         # The next program's first solve is most like this one's first.
         if not self._is_remembered:
             warm.basic_columns, warm.binding_rows, self._is_remembered = columns, rows, True
 
-    def _catch_up(self) -> None:
+    def _catch_up_columns(self) -> None:
         program, known = self.program, len(self._place)
-        self._place = np.pad(self._place, (0, program.column_count - known), constant_values=-1)
-        self._lower = np.concatenate([self._lower, program.lower[known:]])
-        self._upper = np.concatenate([self._upper, program.upper[known:]])
+        if added := program.column_count - known:
+            self._place = np.concatenate([self._place, np.full(added, -1)])
+            self._left_out = np.concatenate([self._left_out, np.zeros(added, dtype=bool)])
+            self._lower = np.concatenate([self._lower, program.lower[known:]])
+            self._upper = np.concatenate([self._upper, program.upper[known:]])
+
+    def _to_send(self, rows: Rows) -> Rows:
+        return rows
+
+    def _catch_up(self) -> None:
+        program = self.program
+        self._catch_up_columns()
         if len(program.blocks) == self._blocks_sent:
             return
-        rows, self._blocks_sent = program.rows(self._blocks_sent), len(program.blocks)
+        rows, self._blocks_sent = (
+            self._to_send(program.rows(self._blocks_sent)),
+            len(program.blocks),
+        )
         is_probe = (program.lower == 0) & (program.upper == 0)
         used = np.bincount(rows.column, minlength=program.column_count) > 0
-        new = np.flatnonzero(used & ~is_probe & (self._place < 0))
+        new = np.flatnonzero(used & ~is_probe & ~self._left_out & (self._place < 0))
         self._place[new] = len(self._sent) + np.arange(len(new))
         self._sent = np.concatenate([self._sent, new])
         add_columns(self._highs, program.cost[new], self._lower[new], self._upper[new])
@@ -168,10 +193,16 @@ class LinearProgram:
             solution = self._run(inf)
             assert solution is not None
             rise, before = solution.objective - before, solution.objective
-            if not self.program.separate(solution.values) or (stall and rise < stall * abs(before)):
+            is_short = self.call_gainful(solution)
+            is_broken = self.program.separate(solution.values)
+            if not is_short and (not is_broken or (stall and abs(rise) < stall * abs(before))):
                 if self._warm is not None:
                     self._remember(self._warm)
                 return replace(solution, values=self.program.padded(solution.values))
+
+    def call_gainful(self, solution: Solution) -> bool:
+        """Send columns that were left out and might pay. If there are none, none can."""
+        return False
 
     def attempt(self, cutoff: float = inf) -> Solution | None:
         """One run on the rows known so far; `None` if it is infeasible or passes `cutoff`."""
@@ -184,14 +215,14 @@ class LinearProgram:
     def reduced_costs(self, solution: Solution) -> Floats:
         """Of every column, probes too, for a solution that `solve` returned in full."""
         cost, rows = self.program.cost, self.program.rows()
-        return cost - np.bincount(
-            rows.column, rows.factor * solution.row_duals[rows.row], len(cost)
-        )
+        duals = np.zeros(len(rows))
+        duals[: len(solution.row_duals)] = solution.row_duals
+        return cost - np.bincount(rows.column, rows.factor * duals[rows.row], len(cost))
 
     def _run(self, cutoff: float) -> Solution | None:
         highs, program = self._highs, self.program
         self._catch_up()
-        values = np.where(program.cost < 0, self._upper, self._lower)
+        values = np.where((program.cost < 0) & ~self._left_out, self._upper, self._lower)
         values[self._sent] = 0.0
         values[~np.isfinite(values)] = 0.0
         highs.setOptionValue("objective_bound", cutoff - program.offset - program.cost @ values)

@@ -48,6 +48,10 @@ class Program:
         # Units, then any other switches, by periods: their columns, or -1 for a fixed value.
         self.binaries: Indices = np.empty((0, 0), dtype=np.intp)
         self.unit_sizes: Floats = np.empty(0)
+        # Units by periods, likewise: a start is at least the rise of its unit's commitment.
+        self.starts: Indices = np.empty((0, 0), dtype=np.intp)
+        # Columns from zero up that the solver may leave out for as long as they would not pay.
+        self.seldom_used: Indices = np.empty(0, dtype=np.intp)
 
     @property
     def lower(self) -> Floats:

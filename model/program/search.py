@@ -12,9 +12,11 @@ import numpy as np
 
 from model.arrays import Flags, Floats
 from model.errors import InfeasibleError, SolverError
-from model.program.dive import WHOLE, commitment_of, dive, hold
+from model.program.dive import WHOLE, commitment_of, dive, hold, is_fractional
 from model.program.linear import LinearProgram, Solution, WarmStart
 from model.program.mixed_integer import Outcome, branch_and_bound
+from model.program.nearby import near, widened
+from model.program.partial import PartialProgram
 from model.program.program import Program
 
 FRACTION_POWERS = (0.2, 1.0, 2.0, 0.5, 4.0, 0.0)
@@ -68,6 +70,7 @@ def search(
     It goes on from the program's `relaxation`, where the caller has already solved that.
     """
     state = _Search(program, effort, relaxation or LinearProgram(program, warm))
+    state.dive_nearby()
     dives = max(effort.rounds, 1)
     for attempt in range(dives):
         if not state.is_done:
@@ -143,6 +146,17 @@ class _Search:
         if solution is not None and (self.best is None or solution.objective < self.best.objective):
             self.best = solution
 
+    def dive_nearby(self) -> None:
+        """A fraction of the work of a dive through the whole problem, and mostly as good."""
+        relaxation = self.relaxation
+        if (
+            isinstance(relaxation, PartialProgram)
+            and self.free.sum() > SMALL_PROBLEM
+            and is_fractional(self.relaxed).any()
+        ):
+            nearby = near(self.program, self.relaxed, relaxation.basis)
+            self._consider(dive(nearby, self.allowed_usd / 10, FRACTION_POWERS[0]))
+
     def dive(self, attempt: int) -> None:
         """Later dives are more careful, and rank the units differently."""
         tolerance_usd = self.allowed_usd / (40 if attempt else 10)
@@ -154,9 +168,7 @@ class _Search:
         if self.best is None:
             return
         on = commitment_of(self.relaxation, self.best.values).round()
-        differs = np.abs(on - self.relaxed) > WHOLE
-        period = np.arange(on.shape[1])
-        opened = differs @ (np.abs(period[:, None] - period) <= 1)
+        opened = widened(np.abs(on - self.relaxed) > WHOLE)
         self._branch(
             on * ~opened, np.maximum(on, opened), NEIGHBOURHOOD_NODES, self.allowed_usd / 10
         )

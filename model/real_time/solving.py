@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from model.arrays import Flags, Floats
-from model.clearing.passes import dispatch, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
+from model.clearing.redispatch import fast_start_limits
 from model.clearing.schedule import Outcome
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.inflow import solve_with_switches
@@ -47,7 +47,7 @@ class Runs:
         relaxation = LinearProgram(market.program, self._dispatches)
         online = on.astype(float)
         hold(relaxation, online, online)
-        physical = priced = solve_with_switches(relaxation, market.inflow_limits)[0]
+        physical = priced = solve_with_switches(relaxation, market.inflow_limits)
         if flexible:
             hold(relaxation, 0 * online, online)
             priced = relaxation.solve()
@@ -62,4 +62,7 @@ class Runs:
     def _relieved(self, case: Case, design: Design, on: Flags) -> Dispatch:
         on = np.vstack([on, np.ones((len(case.units) - len(on), case.periods), bool)])
         flexible = fast_start_limits(case, on, self.fast_start_min)
-        return dispatch(case, design, flexible or CommitmentLimits(on, on))
+        market = Market(case, design, flexible or CommitmentLimits(on, on))
+        relaxation = LinearProgram(market.program)
+        priced = solve_with_switches(relaxation, market.inflow_limits)
+        return Dispatch(market, priced, relaxation.reduced_costs(priced))

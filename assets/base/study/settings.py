@@ -92,6 +92,7 @@ class Settings(Document):
     files: FileSettings = FileSettings()
     what_if: WhatIf = WhatIf()
     fetch: FetchSettings | None = None
+    warm_up: Literal["schedule", "relaxation"] = "schedule"
 
     @field_validator("format_version")
     @classmethod
