@@ -13,8 +13,7 @@ from assets.ingest.source_files import SourceFiles
 from assets.requirements.day_designs import DayDesigns
 from assets.requirements.design import DayRules
 from assets.requirements.forecast_errors import kept_histories
-from model.clearing.state import starting_from
-from model.clearing.warm_up import relaxed_warm_up, warm_up
+from model.clearing.state import relaxed_warm_up, starting_from, warm_up
 from model.errors import InputError, MissingInputError
 from model.reserves.design import Design
 from model.system.case import Case

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import Flags
-from model.clearing.readout import read_outcome, read_schedule
+from model.clearing.readout import Dispatch, read_outcome, read_schedule
 from model.clearing.redispatch import redispatch
 from model.clearing.relaxation import Relaxation
 from model.clearing.schedule import Outcome, Schedule, Totals
 from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
+from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
 from model.formulation.units import add_units
+from model.program.linear import LinearProgram
 from model.program.partial import PartialProgram
 from model.program.program import Program
 from model.program.search import LUMPY_GAP, Effort, Proof, search
@@ -65,7 +67,8 @@ def clear_day_ahead(
             effort = replace(effort, exact_if_small=False)
         on = commit_for_forecast(case, design, bid_on, effort, bid_pass.objective)
     with explained(case, design, "redispatch pass"):
-        values, priced = redispatch(start.market, on, fast_start_min, start.solver.basis)
+        flexible = fast_start_limits(case, on, fast_start_min)
+        values, priced = redispatch(start.market, on, flexible, start.solver.basis)
     bid_cost_usd = start.market.buses.bid_cost_usd.value(values).sum()
     outcome = read_outcome(start.market, values, priced)
     pricing_run = None
@@ -73,6 +76,20 @@ def clear_day_ahead(
         pricing_run = read_schedule(priced.market, priced.solution.values)
     outcome = replace(outcome, bid_pass=bid_schedule, pricing_run=pricing_run)
     return Clearing(bid_pass, outcome, on & ~bid_on, float(bid_cost_usd))
+
+
+def fast_start_limits(
+    case: Case, on: Flags, fast_start_min: float | None, periods: int | None = None
+) -> CommitmentLimits | None:
+    """The commitment of the pricing run, or `None` if it is that of the dispatch.
+
+    Only the first `periods` need a price.
+    """
+    if fast_start_min is None:
+        return None
+    traits = case.unit_arrays.traits
+    fast = traits.committable & (traits.start_time_min <= fast_start_min)
+    return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
 
 
 def commit(
@@ -117,6 +134,14 @@ def commit_for_forecast(
         solver = PartialProgram(market.program, likely=np.zeros(len(bid_on), dtype=bool))
         _, values = search(market.program, tolerance, relaxation=solver)
     return market.units.commitment.on.value(values) > 0.5
+
+
+def dispatch(case: Case, design: Design, limits: CommitmentLimits) -> Dispatch:
+    """In a program of its own."""
+    market = Market(case, design, limits)
+    relaxation = LinearProgram(market.program)
+    solution = solve_with_switches(relaxation, market.inflow_limits)
+    return Dispatch(market, solution, relaxation.reduced_costs(solution))
 
 
 @contextmanager

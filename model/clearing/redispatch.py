@@ -9,28 +9,13 @@ from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
 from model.program.dive import hold
 from model.program.partial import Basis, NarrowedProgram
-from model.system.case import Case
-
-
-def fast_start_limits(
-    case: Case, on: Flags, fast_start_min: float | None, periods: int | None = None
-) -> CommitmentLimits | None:
-    """The commitment of the pricing run, or `None` if it is that of the dispatch.
-
-    Only the first `periods` need a price.
-    """
-    if fast_start_min is None:
-        return None
-    traits = case.unit_arrays.traits
-    fast = traits.committable & (traits.start_time_min <= fast_start_min)
-    return CommitmentLimits(on, on, flexible=fast) if (fast & on)[:, :periods].any() else None
 
 
 def redispatch(
-    market: Market, on: Flags, fast_start_min: float | None, start: Basis
+    market: Market, on: Flags, limits: CommitmentLimits | None, start: Basis
 ) -> tuple[Floats, Dispatch]:
-    """The values of the physical dispatch, and the dispatch that sets prices."""
-    program, limits = market.program, fast_start_limits(market.case, on, fast_start_min)
+    """The values of the physical dispatch, and the dispatch within `limits` that sets prices."""
+    program = market.program
     is_flexible = on & (limits.flexible if limits else False)
     columns = market.units.commitment.on.columns
     lower, upper = program.lower.copy(), program.upper.copy()

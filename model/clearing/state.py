@@ -5,10 +5,17 @@ from math import inf
 
 import numpy as np
 
-from model.arrays import Flags
+from model.arrays import Flags, Floats
+from model.clearing.passes import commit_for_forecast, explained, opened
+from model.clearing.readout import read_schedule
 from model.clearing.schedule import Schedule
+from model.program.search import Effort, search
+from model.reserves.design import Design
 from model.system.case import Case
 from model.system.resources import UnitState
+
+# A warm-up only has to be a plausible yesterday, so its first whole schedule will do.
+WARM_UP_EFFORT = Effort(gap=0.02, rounds=0)
 
 
 @dataclass(frozen=True)
@@ -56,4 +63,51 @@ def starting_from(case: Case, state: SystemState) -> Case:
             replace(store, initial_mwh=state.stored_mwh.get(store.name, store.initial_mwh))
             for store in case.storage
         ),
+    )
+
+
+def warm_up(day_before: Case, baseline: Design, *, forecast_pass: bool = True) -> SystemState:
+    """The units' state after a rough clearing of the day before. Storage keeps its stated level.
+
+    There is no redispatch: a unit that the forecast pass adds ends the day at its minimum.
+    """
+    case = _by_name(day_before)
+    market = opened(case, baseline).market
+    with explained(case, baseline, "bid pass"):
+        # On the whole relaxation: another path to a schedule this rough would move the start of
+        # a stored study's days by more than their gaps.
+        proof, values = search(market.program, WARM_UP_EFFORT)
+    schedule = read_schedule(market, values)
+    if forecast_pass and case.forecast_load_mw is not None:
+        bid_on = schedule.on[: len(case.units)]
+        on = commit_for_forecast(case, baseline, bid_on, WARM_UP_EFFORT, proof.objective)
+        added_mw = np.minimum(case.unit_arrays.min_mw, case.unit_arrays.max_mw) * (on & ~bid_on)
+        schedule = _with_units(schedule, on, schedule.energy_mw[: len(on)] + added_mw)
+    return SystemState(final_state(case, schedule).units)
+
+
+def relaxed_warm_up(day_before: Case, baseline: Design) -> SystemState:
+    """Likewise from the relaxation, with no search. A unit is online where at least half of it is, at the
+    output that the whole of it would have."""
+    case = _by_name(day_before)
+    start = opened(case, baseline)
+    with explained(case, baseline, "bid pass"):
+        values = start.solver.solve().values
+    schedule, share = read_schedule(start.market, values), start.market.units.commitment.on
+    on, energy_mw = schedule.on[: len(case.units)], schedule.energy_mw[: len(case.units)]
+    whole_mw = energy_mw / np.maximum(share.value(values), 0.5)
+    whole_mw = np.minimum(whole_mw, np.maximum(case.unit_arrays.max_mw, energy_mw))
+    return SystemState(final_state(case, _with_units(schedule, on, whole_mw * on)).units)
+
+
+def _by_name(case: Case) -> Case:
+    """So that the order of a table cannot change the state that a day starts from."""
+    return replace(case, units=tuple(sorted(case.units, key=lambda unit: unit.name)))
+
+
+def _with_units(schedule: Schedule, on: Flags, energy_mw: Floats) -> Schedule:
+    return replace(
+        schedule,
+        on=np.vstack([on, schedule.on[len(on) :]]),
+        energy_mw=np.vstack([energy_mw, schedule.energy_mw[len(on) :]]),
     )

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from model.arrays import Flags, Floats
+from model.clearing.passes import dispatch, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
-from model.clearing.redispatch import fast_start_limits
 from model.clearing.schedule import Outcome
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.inflow import solve_with_switches
@@ -62,7 +62,4 @@ class Runs:
     def _relieved(self, case: Case, design: Design, on: Flags) -> Dispatch:
         on = np.vstack([on, np.ones((len(case.units) - len(on), case.periods), bool)])
         flexible = fast_start_limits(case, on, self.fast_start_min)
-        market = Market(case, design, flexible or CommitmentLimits(on, on))
-        relaxation = LinearProgram(market.program)
-        priced = solve_with_switches(relaxation, market.inflow_limits)
-        return Dispatch(market, priced, relaxation.reduced_costs(priced))
+        return dispatch(case, design, flexible or CommitmentLimits(on, on))

@@ -8,8 +8,7 @@ from pytest import approx
 
 from model.audit.audit import audit, audit_outcome
 from model.clearing.passes import clear_day_ahead, commit
-from model.clearing.state import final_state, starting_from
-from model.clearing.warm_up import warm_up
+from model.clearing.state import final_state, starting_from, warm_up
 from model.program.search import Effort
 from model.real_time.day import RealTimeDay
 from model.real_time.rolling import clear_real_time

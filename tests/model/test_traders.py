@@ -11,8 +11,8 @@ from pytest import approx
 
 from model.audit.audit import audit_outcome
 from model.clearing.passes import clear_day_ahead
+from model.clearing.state import warm_up
 from model.clearing.traders import ZonalPrices, open_market, with_curves
-from model.clearing.warm_up import warm_up
 from model.errors import InputError
 from model.program.search import Effort
 from model.reserves.design import Design, Requirement, SourceCap, Step

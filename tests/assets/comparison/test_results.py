@@ -239,3 +239,17 @@ def test_a_real_time_day_with_an_activation_and_performance_charges(study):
     )
     run_day(study, day, ["static"])
     assert table(study, "ledger").equals(ledger)
+
+
+@pytest.mark.parametrize("warm_up", ["schedule", "relaxation"])
+def test_a_design_clears_alike_beside_the_baseline_and_after_it(tmp_path, warm_up):
+    together, apart = (quick_study(tmp_path / name) for name in ("together", "apart"))
+    for root in (together, apart):
+        edit(root / "study.toml", 'warm_up = "schedule"', f'warm_up = "{warm_up}"')
+    run_day(apart, designs=["static"])
+    # Another day, so that nothing of the first is left in memory.
+    run_day(together, date(2024, 7, 3))
+    run_day(apart)
+    run_day(apart, date(2024, 7, 3))
+    run_day(together)
+    assert all_tables(apart) == all_tables(together)
