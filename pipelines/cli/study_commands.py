@@ -205,6 +205,24 @@ def report(folder: str, **chosen: Any) -> None:
 
 @click.command()
 @folder_argument
+@click.argument("time", metavar="TIME", nargs=-1, required=True)
+@click.option("--zone", metavar="Z", help="Its name, or in New York its letter.")
+@click.option("--scenario", metavar="NAME", help="Default: base.")
+@click.option("--designs", default="", metavar="A,B", help="Default: all that have run.")
+@click.option(
+    "--market", type=click.Choice(["day-ahead", "real-time"]), help="Default: all that have run."
+)
+def why(folder: str, time: tuple[str, ...], **chosen: Any) -> None:
+    """Explain one hour: what set each requirement, what bound, who was marginal, how prices add up.
+
+    TIME is a local hour, such as 2019-07-15 17:00. Add an offset, such as -05:00, in the hour that
+    the clock repeats. Minutes choose a real-time interval.
+    """
+    click.echo(open_study(folder).why(" ".join(time), **chosen))
+
+
+@click.command()
+@folder_argument
 def place(folder: str) -> None:
     """Infer where NYISO's masked generators are, into DIR/placements.csv. Rows there are kept."""
     open_study(folder).place()
@@ -214,4 +232,4 @@ def _say_written(page: Path) -> None:
     click.echo(f"Wrote {page} and {page.stem}.xlsx.")
 
 
-COMMANDS = [demo, init, check, run, status, explain, range_, export, report, prune, place]
+COMMANDS = [demo, init, check, run, status, explain, range_, export, report, why, prune, place]

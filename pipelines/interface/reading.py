@@ -1,9 +1,10 @@
 """The calls that read a study's stored results."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipelines.interface.arguments import Address, DayLike, local_path
+from pipelines.interface.arguments import Address, DayLike, Names, listed_names, local_path
 from pipelines.interface.errors import plain_errors
 from pipelines.interface.folder import StudyFolder
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from assets.comparison.catalog import Export
+    from assets.why.answer import Why
 
 
 class Reading(StudyFolder):
@@ -83,3 +85,24 @@ class Reading(StudyFolder):
         for warning in outdated_warnings(figures.pair.results):
             tell(f"Warning: {warning}")
         return write_report(figures, page)
+
+    @plain_errors()
+    def why(
+        self,
+        time: datetime | str,
+        zone: str | None = None,
+        *,
+        scenario: str | None = None,
+        designs: Names = (),
+        market: str | None = None,
+    ) -> "Why":
+        """Explains a zone's prices and the requirements in one local hour, under each design."""
+        from assets.base.study.scenarios import BASE
+        from assets.why.answer import explain_hour
+        from pipelines.progress import tell
+
+        study = self._read().under(scenario or BASE)
+        answer, warnings = explain_hour(study, time, zone, listed_names(designs), market)
+        for warning in warnings:
+            tell(f"Warning: {warning}")
+        return answer

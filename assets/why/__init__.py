@@ -1,0 +1,1 @@
+"""Explains one hour of one zone from stored results. No stage imports this."""
