@@ -152,6 +152,6 @@ def _doubts(market: Market, period: int, stored: dict, marginal: list[Marginal])
     if market.is_real_time and any(
         row["kind"] == "overload" for row in market.rows("shortages", period)
     ):
-        yield "Under fast-start pricing, idle ten-minute units may price an overload, in a run that is not stored."
+        yield "Where the rules allow it, idle ten-minute units price an overload, in a run that is not stored."
     if not market.has_area_prices:
         yield "This result is from the first release, which stored no shadow prices of areas. Run the day again."
