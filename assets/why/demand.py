@@ -82,7 +82,8 @@ def marginal_shortages(market: Market, period: int, limits: Limits) -> Iterator[
                 shadow_usd,
                 [Part("its shortage price", shadow_usd)],
             )
-            yield Marginal(name, None, "shortage", price, shortage_told(short))
+            kind = "overload" if short.kind == "overload" else "shortage"
+            yield Marginal(name, None, kind, price, shortage_told(short))
 
 
 def _curve(market: Market, limits: Limits, short: Shortage) -> tuple[str, float, list[Series]]:

@@ -126,7 +126,8 @@ def _held_back(
 
 
 def _doubts(market: Market, period: int, stored: dict, marginal: list[Marginal]) -> Iterator[str]:
-    named = {each.price.name for each in marginal}
+    # An overload prices congestion, and leaves open who set the price upstream.
+    named = {each.price.name for each in marginal if each.kind != "overload"}
     # A price that only equals that of a lower quality needs no marginal supplier of its own.
     untold = [] if "lbmp" in named else ["energy"]
     if stored["spin10"] > HALF_CENT_USD and not named & {"spin10", "nonsync10", "reserve30"}:

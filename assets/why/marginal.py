@@ -23,7 +23,8 @@ def marginal_for(
         list(find(market, period, limits)) for find in (marginal_shortages, marginal_bids)
     )
     units = suppliers.marginal
-    if not any(each.price.name == "lbmp" for each in (*shortages, *bids, *(m for _, m in units))):
+    everyone = (*shortages, *bids, *(each for _, each in units))
+    if not any(each.price.name == "lbmp" and each.kind != "overload" for each in everyone):
         units = units + suppliers.at_a_limit()
     placed = [
         (congestion[market.view.bus_of[row]] if m.price.name == "lbmp" else m.price.usd_per_mwh, m)

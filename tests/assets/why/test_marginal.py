@@ -151,6 +151,19 @@ def test_a_priced_bid_and_shed_load(tiny):
     assert found == {("lbmp", "Mill", "bid")} and "its bid of $70.00" in text
 
 
+def test_an_overload_prices_congestion_and_a_unit_upstream_the_rest(tiny):
+    system(tiny, "unit,bus,max_mw\nOnly,West,500\n", {"Only": 10}, 102)
+    files = {
+        "data/buses.csv": "bus,zone,load_weight\nWest,Z,0\nCity,Z,1\n",
+        "data/branches.csv": "branch,from_bus,to_bus,reactance_pu,normal_mw\nLine,City,West,1,100\n",
+    }
+    write(tiny, files)
+    text, found = marginal(tiny)
+    assert found == {("lbmp", "The overload of Line", "overload"), ("lbmp", "Only", "offer")}
+    assert "$210.00 $10.00 energy at the reference bus $200.00 congestion on Line" in text
+    assert "Line carries -102 MW against a limit of -100 MW" in text
+
+
 def test_between_two_offers_the_one_that_is_named_is_said_to_be_at_a_limit(tiny):
     system(tiny, "unit,bus,max_mw\nCheap,West,100\nDear,West,100\n", {"Cheap": 10, "Dear": 30}, 100)
     text, found = marginal(tiny)
