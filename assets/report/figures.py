@@ -1,28 +1,30 @@
-"""The tables behind the report. The page and the workbook both show these."""
+"""The results behind the report, each read once."""
 
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
 import polars as pl
 
-from assets.base.day_spans import DaySpan, day_ranges
+from assets.base.day_spans import day_ranges
 from assets.base.files.folder import is_litter
 from assets.base.store.fingerprints import fingerprint
 from assets.base.tables.columns import DAY_AHEAD
-from assets.comparison.band import ALL_ZONES
+from assets.comparison.consumer_impact.estimates import ConsumerImpact
 from assets.comparison.explanation import breakdown, sensitivity
 from assets.comparison.pair import Pair, summed_savings
 from assets.comparison.periods import whole_sum
 from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
-from assets.comparison.scenarios import scenario_label, scenarios_table
 from assets.comparison.scores import backcast_scores
 from assets.ingest.provenance import PATTERN
-from assets.report.files import items
+from assets.report.exhibit import Field, number
+from assets.report.names import Names
 
 _DAY_AHEAD = pl.col("market") == DAY_AHEAD
-_FIGURES = ("baseline", "design", "change")
+SIDES = ("baseline", "design")
+_FIGURES = (*SIDES, "change")
 
 
 class Figures:
@@ -38,6 +40,13 @@ class Figures:
         self.sensitivity = sensitivity(results, pair.baseline, pair.design)
         self.range = stored_range(self.study, pair.baseline, pair.design)
         self.payment_changes = pair.payment_changes("study")
+        self.consumers = ConsumerImpact(pair)
+        self.parties = self.consumers.parties("study")
+        self.households = self.consumers.household_bills("study")
+        self.names = Names(self.consumers.settings.names)
+        self.labels = [self.names.design_label(name) for name in self.designs]
+        self.is_comparison = len(self.designs) > 1
+        self._tables: dict[str, pl.DataFrame] = {}
 
     @cached_property
     def daily(self) -> pl.DataFrame:
@@ -49,26 +58,38 @@ class Figures:
         return summed_savings(comparison.filter(pl.col("verdict") != "baseline"), "study")
 
     @cached_property
-    def scenario(self) -> dict[str, str]:
-        return scenario_label(self.pair.results)
+    def saving(self) -> dict[str, Any]:
+        """The day-ahead row of `savings`."""
+        return self.savings.filter(_DAY_AHEAD).row(0, named=True)
 
     @cached_property
-    def scenarios(self) -> pl.DataFrame:
-        days = self.pair.results.days
-        return scenarios_table(
-            self.study.readable_scenarios()[0],
-            DaySpan(days[0], days[-1]),
-            self.pair.baseline,
-            self.pair.design,
-        )
+    def real_time_saving(self) -> dict[str, Any] | None:
+        return next(self.savings.filter(~_DAY_AHEAD).iter_rows(named=True), None)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A stored table of the two designs."""
+        if name not in self._tables:
+            self._tables[name] = self.pair.results.table(name)
+        return self._tables[name]
+
+    def compared(self, key: str, unit: str, digits: int = 0, group: str = "") -> list[Field]:
+        """A field for each design, over the columns that `side_by_side` makes of `key`."""
+        return [
+            number(f"{side}_{key}", label, unit, digits, group=group)
+            for side, label in zip(SIDES, self.labels, strict=False)
+        ]
+
+    def side_by_side(self, rows: pl.DataFrame, index: Sequence[str], *keys: str) -> pl.DataFrame:
+        """From a row for each design to a column for each, such as `baseline_lbmp`."""
+        both = rows.select(index).unique(maintain_order=True)
+        for side, design in zip(SIDES, (self.pair.baseline, self.pair.design), strict=True):
+            own = rows.filter(design=design).select(*index, pl.col(keys).name.prefix(f"{side}_"))
+            both = both.join(own, on=index, how="left", nulls_equal=True, maintain_order="left")
+        return both
 
     def measure(self, name: str, *by: str) -> pl.DataFrame:
         rows = self.impact.filter(pl.col("measure") == name)
         return rows.group_by(by, maintain_order=True).agg(map(whole_sum, _FIGURES))
-
-    def total(self, name: str, **where: str) -> dict[str, float | None]:
-        rows = self.impact.filter(pl.col("measure") == name, **where)
-        return rows.select(map(whole_sum, _FIGURES)).row(0, named=True)
 
     @cached_property
     def security(self) -> pl.DataFrame:
@@ -92,16 +113,6 @@ class Figures:
                 scheduled_hours=of("security", "insecure_hours"),
             )
             .sort("market", pl.col("facility") != "any", "facility", maintain_order=True)
-        )
-
-    @cached_property
-    def bands(self) -> pl.DataFrame:
-        who = pl.when(zone=ALL_ZONES).then(
-            pl.col("role").replace({"load": "All load pays", "supplier": "All suppliers receive"})
-        )
-        return self.payment_changes.select(
-            pl.coalesce(who, pl.format("Load in {} pays", "zone")).alias("party"),
-            pl.exclude("period", "role", "zone"),
         )
 
     @cached_property
@@ -137,21 +148,23 @@ class Figures:
 
     @cached_property
     def requirements(self) -> pl.DataFrame:
-        return self.pair.results.table("requirements").filter(_DAY_AHEAD)
+        return self.table("requirements").filter(_DAY_AHEAD)
 
     @cached_property
     def mean_requirements(self) -> pl.DataFrame:
         means = self.requirements.group_by("area", "product", "design", maintain_order=True).agg(
             pl.col("required_mw", "scheduled_mw").mean()
         )
+        return means.sort(self.area_order, "product", maintain_order=True)
+
+    @property
+    def area_order(self) -> pl.Expr:
         order = {name: index for index, name in enumerate(self.study.reserves.areas)}
-        return means.sort(
-            pl.col("area").replace_strict(order, default=len(order)), "product", maintain_order=True
-        )
+        return pl.col("area").replace_strict(order, default=len(order))
 
     @cached_property
     def prices(self) -> pl.DataFrame:
-        return self.pair.results.table("zonal_prices").filter(_DAY_AHEAD)
+        return self.table("zonal_prices").filter(_DAY_AHEAD)
 
     @cached_property
     def mean_prices(self) -> pl.DataFrame:
@@ -160,28 +173,15 @@ class Figures:
         )
 
     @cached_property
-    def peak_day(self) -> date:
-        load = (
-            self.pair.results.table("zonal_load")
-            .filter(_DAY_AHEAD)
-            .group_by("day")
-            .agg(pl.col("load_mwh").sum())
-        )
-        return load.sort("load_mwh", "day")["day"][-1]
-
-    @cached_property
     def binding(self) -> pl.DataFrame:
-        rows = (
-            self.pair.results.only(designs=[self.pair.design])
-            .table("reserve_constraints")
-            .filter(_DAY_AHEAD)
-        )
-        name = pl.format("{}: {} {}, {} load", "facility", "product", "criterion", "load")
-        totals = rows.group_by(constraint=name).agg(
+        """The design's day-ahead reserve constraints, the most frequent first."""
+        rows = self.table("reserve_constraints").filter(_DAY_AHEAD, design=self.pair.design)
+        key = ["facility", "product", "criterion", "load"]
+        totals = rows.group_by(key).agg(
             hours=pl.col("interval_start").n_unique(),
             mean_shadow_price=pl.col("shadow_price").mean(),
         )
-        return totals.sort("hours", "constraint", descending=[True, False])
+        return totals.sort(-pl.col("hours").cast(pl.Int64), *key)
 
     @cached_property
     def backcast(self) -> pl.DataFrame:
@@ -269,41 +269,3 @@ class Figures:
             for path in paths
             if path.is_file() and not is_litter(path.name)
         }
-
-    def sheets(self) -> dict[str, pl.DataFrame]:
-        pair = self.pair
-        about = (
-            self.scenario
-            | {
-                "baseline": pair.baseline,
-                "design": pair.design,
-                "days": day_ranges(pair.results.days),
-            }
-            | self.flagged
-            | self.provenance
-        )
-        sheets = {
-            "Saving": self.savings,
-            "Saving by month": pair.savings("month"),
-            "Saving by day": pair.comparison,
-            "Scenarios": self.scenarios if self.scenarios.height > 1 else None,
-            "Range": self.range.rows if self.range else None,
-            "Breakdown": self.breakdown,
-            "Sensitivity": self.sensitivity,
-            "Change by zone": self.zones,
-            "Payment changes": self.payment_changes,
-            "Payment changes by month": pair.payment_changes("month"),
-            "Consumer payments": pair.consumer_payments("study"),
-            "Impact": self.impact,
-            "Impact by month": pair.impact("month"),
-            "Security": self.security,
-            "Requirements": self.mean_requirements,
-            "Prices": self.mean_prices,
-            "Binding constraints": self.binding,
-            "Backcast": self.backcast_scores if self.backcast.height else None,
-            "Inputs": self.origins if self.origins.height else None,
-            "Notices": self.notices,
-            "Fingerprints": self.fingerprints,
-            "About": items(about),
-        }
-        return {name: frame for name, frame in sheets.items() if frame is not None}

@@ -7,14 +7,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 import polars as pl
-import xlsxwriter
 
 from assets.base.files.folder import Folder
 from assets.base.study.scenarios import BASE
+from assets.report.spreadsheet import ISO_UTC, new_book
 from model.errors import InputError
-
-ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
-SHEET_ROWS = 1_048_575
 
 
 def write_csv(parts: Iterable[pl.DataFrame], file: BinaryIO) -> None:
@@ -26,51 +23,6 @@ def write_csv(parts: Iterable[pl.DataFrame], file: BinaryIO) -> None:
             .write_csv(include_header=index == 0, datetime_format=ISO_UTC)
             .encode()
         )
-
-
-def workbook(sheets: Mapping[str, pl.DataFrame]) -> bytes:
-    buffer = io.BytesIO()
-    options = {
-        "strings_to_formulas": False,
-        "strings_to_urls": False,
-        "nan_inf_to_errors": True,
-        "default_date_format": "yyyy-mm-dd",
-    }
-    with xlsxwriter.Workbook(buffer, options) as book:
-        heading = book.add_format({"bold": True, "bottom": 1})
-        formats = {
-            "share": book.add_format({"num_format": "0.000%"}),
-            "number": book.add_format({"num_format": "#,##0.00"}),
-        }
-        for name, frame in sheets.items():
-            if frame.height > SHEET_ROWS:
-                raise InputError(
-                    f"'{name}' has {frame.height:,} rows, more than a worksheet holds: use .csv or .parquet"
-                )
-            sheet = book.add_worksheet(name[:31])
-            sheet.freeze_panes(1, 0)
-            for index, column in enumerate(
-                frame.with_columns(pl.col(pl.Datetime).dt.strftime(ISO_UTC)).iter_columns()
-            ):
-                is_text = column.dtype == pl.String
-                style = (
-                    formats["share" if column.name.endswith(("gap", "share")) else "number"]
-                    if column.dtype == pl.Float64
-                    else None
-                )
-                widest = (
-                    max((len(text) for text in column.drop_nulls().head(200)), default=0)
-                    if is_text
-                    else 15
-                )
-                sheet.set_column(index, index, min(max(widest, len(column.name)) + 2, 90), style)
-                sheet.write_string(0, index, column.name, heading)
-                # `write` would still take "{=...}" for a formula.
-                write = sheet.write_string if is_text else sheet.write
-                for row, value in enumerate(column, start=1):
-                    if value is not None:
-                        write(row, index, value)
-    return buffer.getvalue()
 
 
 def export(
@@ -98,9 +50,10 @@ def export(
     elif suffix == ".parquet":
         pl.concat(parts).write_parquet(buffer, metadata=dict(about) if about else None)
     elif suffix == ".xlsx":
-        buffer.write(
-            workbook({name: pl.concat(parts)} | ({"About": items(about)} if about else {}))
-        )
+        with new_book(buffer) as book:
+            book.add_table(name, pl.concat(parts))
+            if about:
+                book.add_table("About", items(about))
     else:
         raise InputError(f"{path}: the name must end in .csv, .parquet or .xlsx")
     folder.write(file, buffer.getvalue())

@@ -1,116 +1,123 @@
 """Writes the report: one HTML file that needs nothing else, and a workbook of its figures."""
 
+import base64
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
-import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from assets.base.day_spans import day_ranges
 from assets.base.files.folder import Folder
-from assets.base.tables.columns import DAY_AHEAD
-from assets.report import charts, wording
+from assets.report import explorer, plain
+from assets.report.answers import answers
+from assets.report.changes import changes_in_words, contrast, design_in_words
+from assets.report.exhibit import Exhibit
 from assets.report.figures import Figures
-from assets.report.files import workbook
+from assets.report.names import capitalized
+from assets.report.sections import cost, estimates, market, parties, scenarios, security, trust
+from assets.report.sections.hours import Hours
+from assets.report.terms import Definitions
+from assets.report.wording import plural
+from assets.report.workbook import workbook
 from model.errors import InputError
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_SECTIONS = (cost, parties, estimates, security, market, scenarios, trust)
+_SCRIPTS = ("common.js", "charts.js", "estimates.js", "explorer.js", "start.js")
+_SYSTEMS = {"new-york": "New York", "rts-gmlc": "A test system"}
 
 
 def write_report(figures: Figures, path: Path | None = None) -> Path:
     path = path or figures.study.root / "report.html"
     if path.suffix.lower() != ".html":
         raise InputError(f"{path}: the name must end in .html")
-    pair, folder = figures.pair, Folder(path.parent)
-    pages = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
+    shown = {
+        name: each.without_changes()
+        if isinstance(each, Exhibit) and not figures.is_comparison
+        else each
+        for section in _SECTIONS
+        for name, each in section.shown(figures).items()
+        if each is not None and not (isinstance(each, Exhibit) and each.rows.is_empty())
+    }
+    hours, heading, found = Hours(figures), _heading(figures), answers(figures)
+    page = _page(
+        figures, hours, shown=shown, heading=heading, answers=found, book=f"{path.stem}.xlsx"
     )
-    pages.filters |= {"cell": _cell, "dollars": wording.dollars, "change": wording.change}
-    saving = figures.savings.filter(pl.col("market") == DAY_AHEAD).row(0, named=True)
-    finding, certainty = wording.answer(saving, pair.baseline)
-    load = wording.load_answer(saving)
-    if pair.design == pair.baseline:
-        finding = f"Only {pair.baseline} has run, so there is nothing to compare yet."
-        certainty = load = ""
-    page = pages.get_template("report.html.j2").render(
-        figures=figures,
-        pair=pair,
-        saving=saving,
-        finding=finding,
-        certainty=certainty,
-        load=load,
-        range_lines=wording.range_answer(figures.range) if figures.range else [],
-        days=day_ranges(pair.results.days),
-        charts={name: Markup(svg) for name, svg in _charts(figures).items()},
-        side_by_side=lambda frame, *index: _side_by_side(frame, figures.designs, *index),
-        pl=pl,
-    )
-    book = workbook(figures.sheets())
+    exhibits = [each for each in shown.values() if isinstance(each, Exhibit)]
+    book = workbook(figures, heading, found, [*exhibits, *hours.sheets()], shown["household"])
+    folder = Folder(path.parent)
     folder.write(path.name, page.encode())
     folder.write(f"{path.stem}.xlsx", book)
     return path
 
 
-def _cell(value: Any, digits: int = 0) -> str:
-    if value is None:
-        return ""
-    return f"{round(value, digits) + 0:,.{digits}f}" if isinstance(value, float) else str(value)
-
-
-def _side_by_side(frame: pl.DataFrame, designs: list[str], *index: str) -> pl.DataFrame:
-    """A column for each figure and design."""
-    values = [name for name in frame.columns if name not in (*index, "design")]
-    return frame.group_by(index, maintain_order=True).agg(
-        pl.col(name).filter(pl.col("design") == design).first().alias(f"{name} {design}")
-        for name in values
-        for design in designs
-    )
-
-
-def _charts(figures: Figures) -> dict[str, str]:
-    timezone, designs = figures.study.settings.timezone, figures.designs
-    local_day = pl.col("interval_start").dt.convert_time_zone(timezone).dt.date()
-    thirty = figures.requirements.filter(pl.col("product") == "30T")
-    system = figures.study.reserves.system_area
-
-    def mean_of_zones(price: str) -> pl.DataFrame:
-        return figures.prices.group_by("interval_start", "design").agg(value=pl.col(price).mean())
-
-    drawn = {
-        "zones": charts.zone_impact(figures.zones, figures.payment_changes.filter(role="load")),
-        "durations": charts.duration_curves(
-            {
-                f"{system} 30-minute requirement, MW": thirty.filter(
-                    pl.col("area") == system
-                ).rename({"required_mw": "value"}),
-                "30-minute reserve price, $/MWh": mean_of_zones("reserve30"),
-                "LBMP, $/MWh": mean_of_zones("lbmp"),
-            },
-            designs,
-        ),
+def _heading(figures: Figures) -> dict[str, str]:
+    study, names, results = figures.study, figures.names, figures.pair.results
+    notes = (study.scenario.content.description, changes_in_words(results.changes, names))
+    markets = "Day-ahead and real time" if figures.real_time_saving else "Day-ahead only"
+    return {
+        "Report": capitalized(" in place of ".join(map(names.design, reversed(figures.designs)))),
+        "System": _SYSTEMS.get(study.settings.case, "Your own system"),
+        "Period": f"{plain.period(results.days)} ({plural(len(results.days), 'day')})",
+        "Markets": markets,
+        "Scenario": names.scenario(study.scenario.name),
+        "What it assumes": " ".join(f"{each.rstrip('.')}." for each in notes if each),
     }
-    if len(designs) > 1:
-        drawn["daily"] = charts.daily_savings(figures.daily)
-    if figures.range:
-        drawn["range"] = charts.range_of_assumptions(figures.range.rows)
-    if thirty.height:
-        drawn["requirements"] = charts.requirements_through_a_day(
-            thirty.filter(local_day == figures.peak_day), designs
-        )
-    for name, rows in (("breakdown", figures.breakdown), ("sensitivity", figures.sensitivity)):
-        if rows is not None:
-            drawn[name] = charts.savings_by_label(rows)
-    if figures.binding.height:
-        drawn["binding"] = charts.binding_constraints(figures.binding.head(12))
-    if (lbmp := figures.backcast.filter(pl.col("quantity") == "lbmp")).height:
-        daily = lbmp.group_by(day=local_day).agg(pl.col("modelled", "posted").mean()).sort("day")
-        scores = figures.backcast_scores
-        zones = scores.filter(
-            pl.col("quantity") == "lbmp",
-            pl.col("location") != "all",
-            pl.col("months") == scores["months"][0],
-        )
-        drawn["backcast"] = charts.backcast(daily, zones)
-    return drawn
+
+
+@cache
+def _plotly() -> tuple[str, str]:
+    """The library packed, and its hash. Only its script is used, so the package is not imported."""
+    script = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+    content = script.read_bytes()
+    return explorer.packed(content), _allowed(content)
+
+
+def _allowed(script: bytes) -> str:
+    """The page's policy lets no script run but those with these hashes."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script).digest()).decode()}'"
+
+
+def _page(figures: Figures, hours: Hours, **values: Any) -> str:
+    pages = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+    )
+    pages.filters |= {
+        "amount": plain.amount,
+        "more": plain.more,
+        "cents_more": plain.cents_more,
+        "span": plain.span,
+        "plural": plural,
+        "capitalized": capitalized,
+        "json": lambda value: json.dumps(value, separators=(",", ":"), ensure_ascii=False),
+    }
+    script = "\n".join((_TEMPLATES / name).read_text("utf-8") for name in _SCRIPTS)
+    library, library_hash = _plotly()
+    study, names = figures.study, figures.names
+    pages.globals |= values | {
+        "figures": figures,
+        "baseline": names.design(figures.pair.baseline),
+        "design": names.design(figures.pair.design),
+        "designs": {
+            names.design(name): design_in_words(study.design(name), names)
+            for name in figures.designs
+        },
+        "contrast": contrast({name: study.design(name) for name in figures.designs}, names),
+        "hours": hours.exhibits,
+        "calendar": explorer.calendar(figures),
+        "peak_day": explorer.peak_day(figures),
+        "first_used_in": Definitions().first_used_in,
+    }
+    return pages.get_template("report.html.j2").render(
+        style=Markup((_TEMPLATES / "report.css").read_text("utf-8")),
+        script=Markup(script),
+        allowed=f"{_allowed(script.encode())} {library_hash}",
+        library=library,
+        months=explorer.packed_months(hours),
+    )

@@ -18,10 +18,6 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def change(usd: float) -> str:
-    return f"{dollars(abs(usd))} {'higher' if usd >= 0 else 'lower'}"
-
-
 def more(usd: float) -> str:
     return f"{dollars(abs(usd))} {'more' if usd >= 0 else 'less'}"
 

@@ -14,6 +14,7 @@ from assets.comparison.sampling import estimated_total, stratified
 from model.errors import InputError
 from pipelines import ranging
 from pipelines.stages import begin_day, run_stages
+from tests.assets.report.reading import Page
 from tests.studies import edit, run_day
 
 YEAR = [date(2019, 1, 1) + timedelta(days=offset) for offset in range(365)]
@@ -67,7 +68,13 @@ def test_a_sample_is_scaled_to_the_study_which_is_left_alone(tiny, in_process, c
     assert study.table("range").equals(rows)
 
     run_day(tiny)
-    assert "scaled from a sample of 2" in study.report().read_text()
+    page = Page(study.report())
+    assert "scaled from a sample of 2" in page.text
+    assert "Range over assumptions, for another period of 3 days $2,160 to $6,480 more" in page.text
+    assert "No assumption tried reverses either answer" in page.text
+    movers = page.charts["chart-cost-movers"]
+    assert movers["labels"] == ["Reserve offers"]
+    assert [each["values"] for each in movers["series"]] == [[-2.16], [2.16]]
     edit(tiny / "data/offers.csv", "Dear,30", "Dear,31.5")
     assert "The range over assumptions is outdated" in study.report().read_text()
 

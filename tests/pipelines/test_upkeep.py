@@ -164,6 +164,6 @@ def test_a_slip_gets_a_suggestion_before_anything_slow_is_loaded(tiny, arguments
     done = cli(command, tiny, *rest, check=False, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     *imports, said = done.stderr.splitlines()
     assert done.returncode and hint in said
-    assert not {"dagster", "pandera", "highspy", "matplotlib"} & {
+    assert not {"dagster", "pandera", "highspy", "xlsxwriter"} & {
         line.split()[-1] for line in imports if line
     }

@@ -79,7 +79,7 @@ class ConsumerImpact(Accounts):
                 pass_through_share=household.pass_through_share,
                 baseline_usd_per_month=pl.col("rate_before") * household.monthly_kwh / 1000,
                 **{
-                    f"{name}_usd_per_month": pl.col(f"{name}_usd_per_mwh") * _billed_mwh(household)
+                    f"{name}_usd_per_month": pl.col(f"{name}_usd_per_mwh") * household.billed_mwh
                     for name in ("change", "low", "high")
                 },
             )
@@ -116,10 +116,6 @@ class ConsumerImpact(Accounts):
             for pattern in region.peakers:
                 if _matching(generators, [pattern]).is_empty():
                     raise InputError(f"{place}: no generator or technology matches '{pattern}'")
-
-
-def _billed_mwh(household: Household) -> float:
-    return household.monthly_kwh / 1000 * household.pass_through_share
 
 
 def _matching(generators: pl.DataFrame, patterns: list[str]) -> pl.DataFrame:
@@ -167,5 +163,5 @@ def capacity_effect(
         "price_change_usd_per_kw_month": 0 - gain * region.price_share / 12,
         "change_usd": usd,
         "long_run_change_usd": long_run_usd,
-        "household_usd_per_month": usd / load_mwh * _billed_mwh(household) if load_mwh else None,
+        "household_usd_per_month": usd / load_mwh * household.billed_mwh if load_mwh else None,
     }

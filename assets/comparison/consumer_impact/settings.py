@@ -16,6 +16,11 @@ class Household(Document):
     monthly_kwh: NonNegativeFloat = 600
     pass_through_share: float = Field(default=1, ge=0, le=1)
 
+    @property
+    def billed_mwh(self) -> float:
+        """What a change of $1/MWh is multiplied by in a month's bill."""
+        return self.monthly_kwh / 1000 * self.pass_through_share
+
 
 class CapacityRegion(Document):
     name: str

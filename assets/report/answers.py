@@ -1,0 +1,282 @@
+"""The four questions of the first screen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from assets.base.day_spans import day_ranges
+from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
+from assets.comparison.band import ALL_ZONES
+from assets.comparison.ranges import Figure
+from assets.report.charts import LESS, MORE, NEUTRAL
+from assets.report.figures import Figures
+from assets.report.plain import amount, cents_more, more, span
+from assets.report.sections.scenarios import security_range
+from assets.report.sections.security import Insecurity, insecurity
+from assets.report.wording import plural
+
+RANGE = "Range over assumptions"
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    text: str
+    # The ends of an interval, to be drawn.
+    ends: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    # The section that says more.
+    anchor: str
+    headline: str
+    detail: str
+    lines: list[Line] = field(default_factory=list)
+    tone: str = NEUTRAL
+
+    def percent(self, value: float) -> float:
+        """Where a value lies on the scale that the answer's intervals share with zero."""
+        values = [0.0, *(end for line in self.lines for end in line.ends or ())]
+        low, high = min(values), max(values)
+        return round(100 * (value - low) / (high - low), 1) if high - low >= 0.5 else 50
+
+
+def answers(figures: Figures) -> list[Answer]:
+    if not figures.is_comparison:
+        return [*_of_one_design(figures), _trust(figures)]
+    return [_cost(figures), _who_pays(figures), _security(figures), _trust(figures)]
+
+
+def _baseline_cost_usd(figures: Figures) -> float:
+    rows = figures.table("clearings").filter(market=DAY_AHEAD, design=figures.pair.baseline)
+    return float(rows["production_cost_usd"].sum()) + float(rows["bid_cost_usd"].sum())
+
+
+def _baseline_bill_usd(figures: Figures) -> float:
+    return -float(figures.parties.filter(group="load")["baseline_usd"].sum())
+
+
+def _share(usd: float, of_usd: float) -> str:
+    if of_usd <= 0:
+        return "The change"
+    percent = abs(100 * usd / of_usd)
+    return f"{percent:,.{1 if percent >= 0.95 else 2}f}% of the {amount(of_usd)}"
+
+
+def _interval(label: str, low: float, high: float) -> Line:
+    return Line(label, span(low, high), (low, high))
+
+
+def _range(figures: Figures, figure: Figure, sign: int) -> Line:
+    if (found := figures.range) is None:
+        return Line(RANGE, "Not run yet")
+    if not found.is_current:
+        return Line(RANGE, "Outdated")
+    low, high = sorted(sign * usd for usd in found.ends(figure))
+    if found.period != day_ranges(figures.pair.results.days):
+        return Line(
+            f"{RANGE}, for another period of {plural(found.rows['days'][0], 'day')}",
+            span(low, high),
+        )
+    is_partial = figure == "load_change" and figures.real_time_saving
+    return _interval(f"{RANGE}, day-ahead" if is_partial else RANGE, low, high)
+
+
+def _cost(figures: Figures) -> Answer:
+    saving, baseline = figures.saving, figures.names.design(figures.pair.baseline)
+    usd, verdict = -saving["final_saving_usd"], saving["final_verdict"]
+    low, high = -saving["saving_high_usd"], -saving["saving_low_usd"]
+    headline, tone = more(usd).capitalize(), MORE if usd > 0 else LESS
+    detail = (
+        f"{_share(usd, _baseline_cost_usd(figures))} in day-ahead production cost under {baseline}."
+    )
+    if verdict == "undecided":
+        headline, tone = "Too close to call", NEUTRAL
+        detail = f"The schedules found cost {more(usd)}, but the proof allows either direction."
+    elif verdict == "mixed":
+        headline, tone = f"{headline}, but mixed", NEUTRAL
+    if verdict != "undecided" and not low - 0.5 <= usd <= high + 0.5:
+        detail += (
+            f" The proof is of the auction's own cost, which is {more(-saving['saving_usd'])}."
+        )
+    lines = [
+        _interval("Proven interval", low, high),
+        _range(figures, "final_saving", -1),
+    ]
+    if real_time := figures.real_time_saving:
+        label = f"In real time, over {plural(real_time['days'], 'day')}"
+        lines.append(Line(label, f"{more(-real_time['final_saving_usd'])}, unproven"))
+    return Answer("What does it cost?", "cost", headline, detail, lines, tone)
+
+
+_PAYERS = {
+    "generator": "generators",
+    "importer": "importers",
+    "virtual": "virtual traders",
+    "transmission_owner": "transmission owners",
+    "contract_holder": "contract holders",
+}
+
+
+def _others(figures: Figures) -> str:
+    """The party that gains most and the one that loses most, beside consumers."""
+    gains = (
+        figures.parties.filter(pl.col("group").is_in(list(_PAYERS)))
+        .group_by("group")
+        .agg(pl.col("net_gain_usd").sum())
+        .sort("net_gain_usd", "group")
+    )
+    parts = [
+        f"{_PAYERS[group]} {verb} {amount(usd)}"
+        for rows, verb, sign in ((gains.tail(1), "gain", 1), (gains.head(1), "lose", -1))
+        for group, usd in rows.rows()
+        if sign * usd >= 0.5
+    ]
+    return f" After their costs, {' and '.join(parts)}." if parts else ""
+
+
+def _who_pays(figures: Figures) -> Answer:
+    saving = figures.saving
+    usd, low, high = (saving[f"load_change{end}_usd"] for end in ("", "_low", "_high"))
+    home = figures.households.filter(zone=ALL_ZONES).row(0, named=True)
+    headline, tone = f"Consumers pay {more(usd)}", MORE if usd > 0 else LESS
+    detail = f"{_share(usd, _baseline_bill_usd(figures))} wholesale bill"
+    if saving["load_verdict"] == "undecided":
+        headline, tone = "Too close to call for consumers", NEUTRAL
+        detail = f"On these schedules they pay {more(usd)}"
+    if home["change_usd_per_month"] is not None:
+        detail += (
+            f", or {cents_more(home['change_usd_per_month'])} a month for a household that uses "
+            f"{home['monthly_kwh']:,g} kilowatt-hours (kWh)"
+        )
+    band = Line("Band", "Run these days again") if low is None else _interval("Band", low, high)
+    lines = [band, _range(figures, "load_change", 1)]
+    return Answer("Who pays?", "parties", headline, f"{detail}.{_others(figures)}", lines, tone)
+
+
+def _hours(hours: float) -> str:
+    return f"{round(hours, 1):,g}"
+
+
+def _security(figures: Figures) -> Answer:
+    question, pair, rows = "Is the grid as secure?", figures.pair, figures.table("security")
+    before, after = (insecurity(rows, name) for name in figures.designs)
+    baseline = figures.names.design(pair.baseline)
+
+    def against(label: str, old: float, new: float) -> Line:
+        return Line(label, f"{_hours(new)}, against {_hours(old)}")
+
+    lines = [
+        against(
+            "Hours not secure on scheduled reserves alone", before.scheduled_h, after.scheduled_h
+        )
+    ]
+    if before.hours is None or after.hours is None:
+        detail = "Run these days again to count all the spare capacity that could be delivered."
+        return Answer(question, "security", "Not measured", detail, lines)
+    lines.append(Line(RANGE, security_range(figures)))
+    if figures.real_time_saving:
+        old, new = (insecurity(rows, name, REAL_TIME).hours for name in figures.designs)
+        if old is not None and new is not None:
+            lines.append(against("Hours not secure in real time", old, new))
+    total = figures.prices["interval_start"].n_unique()
+    if before.hours == after.hours == 0:
+        detail = f"All {total:,} day-ahead hours are secure under both designs."
+        return Answer(question, "security", "Yes, as secure", detail, lines)
+    detail = (
+        f"It is not secure in {_hours(after.hours)} of {total:,} day-ahead hours, against "
+        f"{_hours(before.hours)} under {baseline}. It falls short by {after.mwh:,.0f} "
+        f"megawatt-hours (MWh), against {before.mwh:,.0f}."
+    )
+    headline, tone = _security_verdict(before, after)
+    return Answer(question, "security", headline, detail, lines, tone)
+
+
+def _security_verdict(before: Insecurity, after: Insecurity) -> tuple[str, str]:
+    changes = ((after.hours or 0) - (before.hours or 0), round(after.mwh) - round(before.mwh))
+    if not any(changes):
+        return "Yes, as secure", NEUTRAL
+    if max(changes) <= 0:
+        return "Yes, more secure", LESS
+    return (
+        ("No, less secure", MORE)
+        if min(changes) >= 0
+        else ("Better in one way, worse in another", NEUTRAL)
+    )
+
+
+def _of_one_design(figures: Figures) -> Iterator[Answer]:
+    design = figures.pair.design
+    yield Answer(
+        "What does it cost?",
+        "cost",
+        amount(_baseline_cost_usd(figures)),
+        f"In day-ahead production cost. Only {figures.names.design(design)} has run, so there is "
+        "nothing to compare yet.",
+    )
+    yield Answer(
+        "Who pays?",
+        "parties",
+        f"Consumers pay {amount(_baseline_bill_usd(figures))}",
+        "That is their wholesale bill for energy and reserves.",
+    )
+    hours = insecurity(figures.table("security"), design).hours
+    total = figures.prices["interval_start"].n_unique()
+    headline = "Not measured" if hours is None else f"In {total - hours:,g} of {total:,} hours"
+    detail = "Day-ahead, counting all the spare capacity that could be delivered."
+    yield Answer("Is the grid secure?", "security", headline, detail)
+
+
+def _direction(figures: Figures) -> tuple[str, str]:
+    saving, found = figures.saving, figures.range
+    if not figures.is_comparison:
+        return "As far as its inputs", "The schedules are checked. Their inputs are partly assumed."
+    is_decided = saving["final_verdict"] in ("saves", "costs")
+    if found is None or not found.is_current:
+        proof = "proves the direction" if is_decided else "does not settle the direction"
+        return (
+            "Only on these assumptions",
+            f"The solver {proof} of the cost. No current run shows how far other assumptions move it.",
+        )
+    subjects: dict[Figure, str] = {"final_saving": "the cost", "load_change": "what consumers pay"}
+    settled = {
+        "final_saving": is_decided,
+        "load_change": saving["load_verdict"] in ("more", "less"),
+    }
+    firm = [
+        subject
+        for figure, subject in subjects.items()
+        for low, high in [found.ends(figure)]
+        if settled[figure] and low * high > 0 and low * saving[f"{figure}_usd"] > 0
+    ]
+    movers = [
+        f"{subject} moves most with {mover}"
+        for figure, subject in subjects.items()
+        if (mover := found.largest_mover(figure))
+    ]
+    moved = f" {', and '.join(movers).capitalize()}." if movers else ""
+    if len(firm) == len(subjects):
+        return (
+            "In direction, more than in size",
+            f"No assumption tried reverses either answer.{moved}",
+        )
+    if firm:
+        return "Only in part", f"The direction holds throughout only for {firm[0]}.{moved}"
+    return "Not even in direction", f"Both answers could go either way.{moved}"
+
+
+def _trust(figures: Figures) -> Answer:
+    lines = [Line("Independent audit", "Every schedule passed")]
+    scores = figures.backcast_scores.filter(quantity="lbmp", location="all")
+    for score in scores.head(1).iter_rows(named=True):
+        months = "test months" if score["months"] == "even" else "fitted months"
+        text = f"Off by ${score['mean_absolute_error']:,.2f} a megawatt-hour"
+        if score["posted_mean"] > 0:
+            text += f" ({score['mean_absolute_error'] / score['posted_mean']:.0%})"
+        lines.append(Line(f"Hourly prices in {months}", text))
+    flagged = "Some are missing or flagged" if figures.flagged else "None missing or flagged"
+    lines.append(Line("Days", "Some are outdated" if figures.pair.results.outdated else flagged))
+    return Answer("How far can this be trusted?", "trust", *_direction(figures), lines)

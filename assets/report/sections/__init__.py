@@ -1,0 +1,1 @@
+"""The tables and charts of each section of the page. Each module's `shown` gives them by name."""
