@@ -15,6 +15,7 @@ from model.errors import InfeasibleError, SolverError
 from model.formulation.commitment import CommitmentLimits
 from model.formulation.inflow import solve_with_switches
 from model.formulation.market import Market
+from model.formulation.responses import centre_costs_usd_per_mw
 from model.formulation.units import add_units
 from model.program.linear import LinearProgram
 from model.program.partial import PartialProgram
@@ -69,7 +70,10 @@ def clear_day_ahead(
     with explained(case, design, "redispatch pass"):
         flexible = fast_start_limits(case, on, fast_start_min)
         values, priced = redispatch(start.market, on, flexible, start.solver.basis)
-    bid_cost_usd = start.market.buses.bid_cost_usd.value(values).sum()
+    # The baseline's program was written before the centre of the traders' curves was known.
+    buses = start.market.buses
+    recentred_usd = centre_costs_usd_per_mw(case) - centre_costs_usd_per_mw(start.market.case)
+    bid_cost_usd = (buses.bid_cost_usd + buses.moved_bids_mw * recentred_usd).value(values).sum()
     outcome = read_outcome(start.market, values, priced)
     pricing_run = None
     if fast_start_min is not None:

@@ -93,6 +93,15 @@ def test_both_kinds_follow_the_lbmp():
     assert after.bid_cost_usd == approx(60 * 21.5 + 30 * 21.5)
 
 
+def test_the_baselines_traders_make_room_for_a_whole_unit():
+    """The relaxation runs 60 MW of the block at $20. All 100 push out 40 MW offered at $19."""
+    block = unit("block", 100, 20, min_mw=100, committable=True)
+    units = [unit("cheap", 740, 10), block, unit("dear", 500, 40)]
+    before, _ = cleared_pair(market([SUPPLY], units=units), 10)
+    assert volumes(before) == approx([160])
+    assert before.bid_cost_usd == approx(-40 * 19)
+
+
 def test_the_audit_finds_a_position_that_is_off_its_curve():
     case = market([SUPPLY])
     _, after = cleared_pair(case, 10)
