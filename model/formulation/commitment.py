@@ -69,6 +69,8 @@ def add_commitment(program: Program, fleet: Fleet, limits: CommitmentLimits | No
     program.at_most_when_broken(resting, 1 - on, all_periods=True)
     if forced_out is not None and (ordered := fleet.must_run & may_be_excused & highest).any():
         program.at_most(1 - on, stop.over_periods(forced_out), where=ordered)
+    else:
+        program.keys.skip(1)
     stop_cost_usd = stop * (fleet.traits.shutdown_usd * fleet.available)
     return Commitment(
         on=on,

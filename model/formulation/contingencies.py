@@ -30,6 +30,15 @@ class Outage:
     flow_factors: Floats
     link_factors: Floats
 
+    @cached_property
+    def relief(self) -> Floats:
+        """By bus: how much one MW of reserves lowers the flow."""
+        return np.maximum(-self.shift_factors, 0)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs(self.shift_factors)
+
 
 class Contingencies:
     """The outages of one facility's list in one topology.

@@ -1,7 +1,6 @@
 """One criterion of a secured facility, evaluated on a solution."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,51 +22,58 @@ class Values:
     held_mw: dict[Product, Floats]
     exposed_mw: dict[Exposure, Floats]
     link_mw: Floats
+    # What the checks of one outage share, by that outage and what is meant.
+    known: dict[tuple[Outage, str], Floats] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
 class Check:
-    """One criterion, outage and curve step, over the periods of one topology."""
+    """One criterion, outage and curve step, over the periods of one topology.
 
-    criterion: Criterion
-    outage: Outage
-    step: int
-    periods: Indices
-    limit_mw: Floats
-    # Buses by periods: the load that the step imputes, and the spread of the area's load.
-    imputed_mw: Floats
-    load_shares: Floats
-    loss_offset_mw: Floats
+    `imputed_mw` is the load that the step imputes, and `load_shares` the spread of the area's load.
+    Both are buses by periods.
+    """
 
-    @cached_property
-    def idle_flow_mw(self) -> Floats:
-        return self.outage.idle_flow_mw - self.loss_offset_mw
+    def __init__(
+        self,
+        criterion: Criterion,
+        outage: Outage,
+        step: int,
+        periods: Indices,
+        limit_mw: Floats,
+        imputed_mw: Floats | None,
+        load_shares: Floats,
+        loss_offset_mw: Floats,
+    ) -> None:
+        self.criterion, self.outage, self.step, self.periods = criterion, outage, step, periods
+        self.limit_mw, self.imputed_mw = limit_mw, imputed_mw
+        self._load_shares, self._loss_offset_mw = load_shares, loss_offset_mw
+        self.key: CheckKey = criterion, outage.branches, step, int(periods[0])
+        self.idle_flow_mw = outage.idle_flow_mw - loss_offset_mw
+        self.imputed_flow_mw = 0.0 if imputed_mw is None else -outage.shift_factors @ imputed_mw
+        self.area_shift = np.maximum(outage.sizes @ load_shares, SMALLEST_AREA_SHIFT)
+        # The relief that it asks for with no injection and no loss of supply.
+        self.fixed_need_mw = (
+            criterion.flow_share * (self.idle_flow_mw + self.imputed_flow_mw - limit_mw)
+            + criterion.imputed_share * self.imputed_flow_mw
+        )
 
-    @cached_property
-    def imputed_flow_mw(self) -> Floats:
-        return -self.outage.shift_factors @ self.imputed_mw
+    def after(self, outage: Outage) -> "Check":
+        same = (self.limit_mw, self.imputed_mw, self._load_shares, self._loss_offset_mw)
+        return Check(self.criterion, outage, self.step, self.periods, *same)
 
-    @cached_property
-    def area_shift(self) -> Floats:
-        return np.maximum(np.abs(self.outage.shift_factors) @ self.load_shares, SMALLEST_AREA_SHIFT)
-
-    @cached_property
-    def key(self) -> CheckKey:
-        return self.criterion, self.outage.branches, self.step, int(self.periods[0])
-
-    @cached_property
-    def relief(self) -> Floats:
-        return np.maximum(-self.outage.shift_factors, 0)
+    def moved_mw(self, values: Values) -> Floats:
+        """The part of the flow that injections and links cause."""
+        outage, load = self.outage, self.criterion.load
+        if (flow_mw := values.known.get((outage, load))) is None:
+            flow_mw = outage.flow_factors @ values.injection_mw[load]
+            if outage.link_factors.size:
+                flow_mw += outage.link_factors @ values.link_mw
+            flow_mw = values.known[outage, load] = flow_mw[self.periods]
+        return flow_mw
 
     def flow_mw(self, values: Values) -> Floats:
         """After the outage, before any source is lost."""
-        injection_mw = values.injection_mw[self.criterion.load][:, self.periods]
-        return (
-            self.outage.flow_factors @ injection_mw
-            + self.outage.link_factors @ values.link_mw[:, self.periods]
-            + self.idle_flow_mw
-            + self.imputed_flow_mw
-        )
+        return self.moved_mw(values) + self.idle_flow_mw + self.imputed_flow_mw
 
     def relief_mw(self, values: Values) -> Floats:
-        return self.relief @ values.held_mw[self.criterion.product][:, self.periods]
+        return (self.outage.relief @ values.held_mw[self.criterion.product])[self.periods]

@@ -98,11 +98,11 @@ class SecuredFacility:
                 for check in self.checks.of(criterion, group, values):
                     if not criterion.source_losses and check.key in self._rows:
                         continue
-                    allowed_mw = check.area_shift * short_mw[self._step_of(check), check.periods]
+                    allowed_mw = check.area_shift * short_mw[self._step_of(check)][check.periods]
                     excess_mw = (
                         self.checks.needed_mw(check, values) - check.relief_mw(values) - allowed_mw
                     )
-                    for at in np.flatnonzero(excess_mw > 10 * FEASIBILITY_TOLERANCE).tolist():
+                    for at in (excess_mw > 10 * FEASIBILITY_TOLERANCE).nonzero()[0].tolist():
                         if excess_mw[at] > worst.get((check.step, at), (0.0,))[0]:
                             worst[check.step, at] = (excess_mw[at], check)
                 for check in dict.fromkeys(check for _, check in worst.values()):
@@ -122,10 +122,7 @@ class SecuredFacility:
         flow_mw = self._weighted_sum(injection_mw[criterion.load], outage.flow_factors, check)
         if outage.link_factors.any():
             flow_mw += self._weighted_sum(buses.links.flow_mw, outage.link_factors, check)
-        overload_mw = flow_mw + (check.idle_flow_mw + check.imputed_flow_mw - check.limit_mw)
-        needed_mw = (
-            overload_mw * criterion.flow_share + criterion.imputed_share * check.imputed_flow_mw
-        )
+        needed_mw = flow_mw * criterion.flow_share + check.fixed_need_mw
         if criterion.intermittent:
             output_mw = shared.sources.exposed_mw(criterion.exposure).combine(
                 self.checks.intermittent
@@ -134,7 +131,7 @@ class SecuredFacility:
         if criterion.source_losses:
             lost_mw = self._largest_losses(check).both_mw[criterion.source_losses - 1, periods]
             needed_mw += lost_mw * criterion.loss_share
-        relief_mw = self._weighted_sum(buses.held_mw[criterion.product], check.relief, check)
+        relief_mw = self._weighted_sum(buses.held_mw[criterion.product], outage.relief, check)
         short_mw = self._short_mw[self._step_of(check), periods]
         with shared.program.keys.labelled(self._name, check.key):
             rows = shared.program.at_most(needed_mw, relief_mw + short_mw * check.area_shift)
@@ -161,22 +158,26 @@ class SecuredFacility:
                 self._largest[key] = LargestLosses(shared.program, losses_mw, key)
         return self._largest[key]
 
+    def _priced(self, row_duals: Floats) -> Iterator[tuple[Check, Floats]]:
+        for check, rows in self._rows.values():
+            if (duals := self._shared.program.duals(rows, row_duals)).any():
+                yield check, duals
+
     def shadow_prices(self, row_duals: Floats) -> Iterator[tuple[Area, Product, Floats]]:
         """For each MW of reserves spread like the area's load."""
         hours = self._shared.case.durations_h
-        for check, rows in self._rows.values():
+        for check, duals in self._priced(row_duals):
             usd = np.zeros(len(hours))
-            usd[check.periods] = -self._shared.program.duals(rows, row_duals) * check.area_shift
+            usd[check.periods] = -duals * check.area_shift
             yield self.facility.area, check.criterion.product, usd / hours
 
     def limiting(
         self, values: Values, row_duals: Floats, settled_mw: Floats
     ) -> Iterator[LimitingConstraint]:
         """The rows with a shadow price, per MW of flow."""
-        for check, rows in self._rows.values():
+        for check, duals in self._priced(row_duals):
             criterion = check.criterion
             hours = self._shared.case.durations_h[check.periods]
-            duals = self._shared.program.duals(rows, row_duals)
             prices = -duals * (criterion.flow_share or 1) / hours
             if not (prices > 1e-9).any():
                 continue

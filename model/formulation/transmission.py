@@ -55,11 +55,11 @@ class Transmission:
     def flows_mw(self, injection_mw: Floats, link_mw: Floats | None = None) -> Floats:
         flows_mw = np.zeros(self.max_mw.shape)
         for topology in self._topologies:
-            periods = topology.periods
+            periods = topology.periods if len(self._topologies) > 1 else slice(None)
             branch_mw = topology.branch_flows_mw(
                 injection_mw[:, periods], None if link_mw is None else link_mw[:, periods]
             )
-            flows_mw[:, periods] = np.vstack([branch_mw, self._sums @ branch_mw])
+            flows_mw[:, periods] = np.concatenate((branch_mw, self._sums @ branch_mw))
         return flows_mw
 
     def shadow_prices(self, row_duals: Floats) -> Floats:

@@ -80,3 +80,13 @@ def among(keys: Indices, known: Indices) -> Flags:
     if not known.size:
         return np.zeros(len(keys), dtype=bool)
     return known.take(known.searchsorted(keys), mode="clip") == keys
+
+
+def timeless(keys: Indices) -> Indices:
+    """The keys of the same rows in the first period."""
+    return keys & -_PERIODS
+
+
+def in_periods(keys: Indices, periods: Indices) -> Indices:
+    """Each key of period p becomes that of the same row in `periods[p]`."""
+    return timeless(keys) + periods.take(keys & (_PERIODS - 1), mode="clip")

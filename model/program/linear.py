@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import inf
 
 import highspy
@@ -9,13 +10,13 @@ import numpy as np
 
 from model.arrays import Flags, Floats, Indices
 from model.errors import InfeasibleError, SolverError
-from model.program.keys import Keys
+from model.program.keys import Keys, among, in_periods, timeless
 from model.program.program import Program
 from model.program.rows import Rows
 
 Status = highspy.HighsModelStatus
 DEVEX = 1
-SOLVES_REMEMBERED = 4
+PROGRAMS_REMEMBERED = 4
 _CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
 
 
@@ -64,11 +65,14 @@ class WarmStart:
         self.all_rows = all_rows
         # Steepest-edge weights for a carried basis cost more than the few pivots that follow.
         self.highs = new_solver(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
+        # By sorted keys.
         self.basic_columns: Indices = np.empty(0, dtype=np.intp)
         self.binding_rows: Indices = np.empty(0, dtype=np.intp)
         # Rows that were binding lately often are again, and each saves a round of solving.
-        self.recent_rows: deque[Indices] = deque(maxlen=SOLVES_REMEMBERED)
+        self.recent_rows: deque[list[Indices]] = deque(maxlen=PROGRAMS_REMEMBERED)
         self.keys = Keys()
+        # For each period of the next program, the one of the last that is most like it.
+        self.like: Indices | None = None
 
 
 class LinearProgram:
@@ -96,14 +100,18 @@ class LinearProgram:
 
     def _resume(self, warm: WarmStart) -> None:
         self._highs.clearModel()
-        recent = np.sort(np.concatenate([warm.binding_rows, *warm.recent_rows]))
-        self.program.recall(warm.keys, recent, warm.all_rows)
+        periods = np.arange(self.program.binaries.shape[1])
+        recent = np.concatenate([warm.binding_rows, *chain(*warm.recent_rows)])
+        wanted = (np.unique(timeless(recent))[:, None] + periods).ravel()
+        self.program.recall(warm.keys, wanted, warm.all_rows)
+        warm.recent_rows.append([])
         if not warm.binding_rows.size:
             return
         self._catch_up()
+        like = periods if warm.like is None else warm.like
         self._set_basis(
-            np.isin(self.program.column_keys, warm.basic_columns),
-            np.isin(self._row_keys(), warm.binding_rows),
+            among(in_periods(self.program.column_keys, like), warm.basic_columns),
+            among(in_periods(self._row_keys(), like), warm.binding_rows),
         )
 
     def _set_basis(self, is_basic: Flags, is_binding: Flags) -> None:
@@ -124,12 +132,12 @@ class LinearProgram:
         return self._sent[basic[basic >= 0]], rows
 
     def _remember(self, warm: WarmStart) -> None:
+        """The next program's first solve is most like this one's first."""
         columns, rows = self._vertex()
-        columns, rows = self.program.column_keys[columns], self._row_keys()[rows]
-        warm.recent_rows.append(rows)
-        # The next program's first solve is most like this one's first.
-        if not self._is_remembered:
-            warm.basic_columns, warm.binding_rows, self._is_remembered = columns, rows, True
+        warm.basic_columns = np.sort(self.program.column_keys[columns])
+        warm.binding_rows = np.sort(self._row_keys()[rows])
+        warm.recent_rows[-1].append(warm.binding_rows)
+        self._is_remembered = True
 
     def _catch_up_columns(self) -> None:
         program, known = self.program, len(self._place)
@@ -196,7 +204,7 @@ class LinearProgram:
             is_short = self.call_gainful(solution)
             is_broken = self.program.separate(solution.values)
             if not is_short and (not is_broken or (stall and abs(rise) < stall * abs(before))):
-                if self._warm is not None:
+                if self._warm is not None and not self._is_remembered:
                     self._remember(self._warm)
                 return replace(solution, values=self.program.padded(solution.values))
 
@@ -241,4 +249,7 @@ class LinearProgram:
             raise SolverError(f"HiGHS stopped with status '{highs.modelStatusToString(status)}'")
         values[self._sent] = np.fromiter(solution.col_value, float, len(self._sent))
         objective = float(program.cost @ values) + program.offset
-        return Solution(objective, values, np.array(solution.row_dual))
+        row_duals = np.array(solution.row_dual, dtype=float)
+        if self._warm is not None and row_duals.size:
+            self._warm.recent_rows[-1].append(self._row_keys()[row_duals != 0])
+        return Solution(objective, values, row_duals)

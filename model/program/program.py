@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Indices
+from model.arrays import Floats, Indices
 from model.program.expression import Expression, positions
-from model.program.formulas import Formula, groups_of, needed_rows
+from model.program.formulas import Formula, needed_rows
 from model.program.keys import Keys, among
 from model.program.rows import Rows
+from model.program.waiting import Waiting
 
 FEASIBILITY_TOLERANCE = 1e-6
 # Formulas become rows many at a time, which saves calls, but no more than this, which bounds memory.
@@ -33,15 +34,13 @@ class Program:
         self.column_count, self.offset = 0, 0.0
         # Each is in pieces, which are joined when it is read.
         self._lower, self._upper, self._cost = [np.empty(0)], [np.empty(0)], np.empty(0)
-        self._column_keys, self._waiting_groups, self._row_of_element = (
-            [np.empty(0, dtype=np.intp)] for _ in range(3)
-        )
+        self._column_keys, self._row_of_element = ([np.empty(0, dtype=np.intp)] for _ in range(2))
         self._new_costs: list[tuple[Indices, Floats]] = []
         self._blocks: list[Rows] = []
-        self._waiting: list[Rows] = []
+        self._waiting = Waiting()
         self._formulas: list[Formula] = []
         self._waiting_formulas: list[Formula] = []
-        self._row_count = self._element_count = self._group_count = self._terms_written = 0
+        self._row_count = self._element_count = self._terms_written = 0
         self.keys = Keys()
         self.separators: list[Separator] = []
         self.recallers: list[tuple[Hashable, Recaller]] = []
@@ -169,7 +168,7 @@ class Program:
         self._terms_written += excess.factor.size
         if self._terms_written > _TERMS_AT_ONCE:
             self._make_rows()
-            self._make_waiting_rows()
+            self._waiting_rows()
 
     def _make_rows(self) -> None:
         if formulas := self._formulas:
@@ -180,13 +179,11 @@ class Program:
             self._row_of_element.append(row_of_element)
             self.append(rows)
 
-    def _make_waiting_rows(self) -> None:
+    def _waiting_rows(self) -> Waiting:
         if formulas := self._waiting_formulas:
             self._waiting_formulas, self._terms_written = [], 0
-            places, rows = needed_rows(formulas, self.lower, self.upper)
-            self._waiting.append(rows)
-            self._waiting_groups.append(self._group_count + groups_of(formulas, places))
-            self._group_count += sum(len(each.keys) for each in formulas)
+            self._waiting.add(formulas, self.lower, self.upper)
+        return self._waiting
 
     def append(self, rows: Rows) -> None:
         if len(rows):
@@ -197,15 +194,7 @@ class Program:
         return Rows.join(self.blocks[first_block:])
 
     def waiting_rows(self) -> Rows:
-        self._make_waiting_rows()
-        self._waiting = [Rows.join(self._waiting)]
-        return self._waiting[0]
-
-    def release(self, chosen: Flags) -> None:
-        """Add these of the waiting rows."""
-        waiting, stay = self.waiting_rows(), ~chosen
-        self.append(waiting[chosen])
-        self._waiting, self._waiting_groups = [waiting[stay]], [_joined(self._waiting_groups)[stay]]
+        return self._waiting_rows().left()
 
     def recall(self, earlier: Keys, row_keys: Indices, all_waiting: bool = False) -> None:
         """Add the rows that had these sorted keys in an earlier program, without waiting for a breach."""
@@ -217,27 +206,20 @@ class Program:
         for owner, recall in self.recallers:
             if owner in items:
                 recall(items[owner])
-        keys = self.waiting_rows().keys
-        self.release(np.ones(len(keys), dtype=bool) if all_waiting else among(keys, row_keys))
+        waiting = self._waiting_rows()
+        self.append(waiting.take(all_waiting or among(waiting.written.keys, row_keys)))
 
     def separate(self, solution: Floats) -> bool:
         """Add the missing rows that `solution` breaks. Returns whether there were any."""
         before, solution = self.row_count, self.padded(solution)
-        if len(waiting := self.waiting_rows()):
-            activity = waiting.sums(waiting.factor * solution[waiting.column])
-            excess = np.maximum(activity - waiting.upper, waiting.lower - activity)
-            if (broken := excess > FEASIBILITY_TOLERANCE).any():
-                groups = _joined(self._waiting_groups)
-                is_broken = np.zeros(self._group_count, dtype=bool)
-                is_broken[groups[broken]] = True
-                self.release(is_broken[groups])
+        self.append(self._waiting_rows().take_broken(solution, FEASIBILITY_TOLERANCE))
         for separator in self.separators:
             separator(self.padded(solution))
         return self.row_count > before
 
     def padded(self, values: Floats) -> Floats:
         """Values by column, with zeros for the columns added since."""
-        return np.concatenate([values, np.zeros(self.column_count - len(values))])
+        return np.concatenate((values, np.zeros(self.column_count - len(values))))
 
 
 def _joined(pieces: list[Any]) -> Any:

@@ -136,7 +136,9 @@ class _Operator:
     def _commit(self, edges: Indices, limits: CommitmentLimits, run: str) -> None:
         case, design = self._window(edges)
         with explained(case, design, run):
-            self.plan.adopt(edges, on_until_spent(case, self._runs.commit(case, design, limits)))
+            self.plan.adopt(
+                edges, on_until_spent(case, self._runs.commit(case, design, edges, limits))
+            )
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
         return self._turbines.would_pay(last, ~self.plan.on[:, now : now + 3].any(axis=1), now)
@@ -152,7 +154,7 @@ class _Operator:
 
         relief = with_idle_turbines if self.day.idle_turbines_price else None
         with explained(case, design, f"RTD of interval {now + 1}"):
-            return case, self._runs.dispatch(case, design, on, settled_mw, relief)
+            return case, self._runs.dispatch(case, design, edges, on, settled_mw, relief)
 
     def _resting(self, case: Case) -> Flags:
         """By unit: it was online in the last interval, or has not served its minimum down time."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Flags, Floats, Indices
 from model.clearing.passes import dispatch, fast_start_limits
 from model.clearing.readout import Dispatch, read_outcome
 from model.clearing.schedule import Outcome
@@ -24,16 +24,27 @@ class Runs:
     def __init__(self, fast_start_min: float | None) -> None:
         self.fast_start_min = fast_start_min
         self._commitments, self._dispatches = WarmStart(), WarmStart(all_rows=True)
+        self._edges: dict[WarmStart, Indices] = {}
 
-    def commit(self, case: Case, design: Design, limits: CommitmentLimits) -> Flags:
+    def _moved_to(self, edges: Indices, warm: WarmStart) -> WarmStart:
+        """A period is like the last run's in which it ends. The first is like the first, since
+        both begin from a given state."""
+        before, self._edges[warm] = self._edges.get(warm, edges), edges
+        warm.like = before[1:-1].searchsorted(edges[1:])
+        warm.like[0] = 0
+        return warm
+
+    def commit(self, case: Case, design: Design, edges: Indices, limits: CommitmentLimits) -> Flags:
         market = Market(case, design, limits)
-        _, values = search(market.program, COMMITMENT_EFFORT, self._commitments)
+        warm = self._moved_to(edges, self._commitments)
+        _, values = search(market.program, COMMITMENT_EFFORT, warm)
         return market.units.commitment.on.value(values) > 0.5
 
     def dispatch(
         self,
         case: Case,
         design: Design,
+        edges: Indices,
         on: Flags,
         settled_mw: Floats,
         with_relief: Callable[[], Case] | None = None,
@@ -44,7 +55,7 @@ class Runs:
         """
         flexible = fast_start_limits(case, on, self.fast_start_min, periods=1)
         market = Market(case, design, flexible or CommitmentLimits(on, on))
-        relaxation = LinearProgram(market.program, self._dispatches)
+        relaxation = LinearProgram(market.program, self._moved_to(edges, self._dispatches))
         online = on.astype(float)
         hold(relaxation, online, online)
         physical = priced = solve_with_switches(relaxation, market.inflow_limits)

@@ -1,8 +1,8 @@
 """Shift factors and flows for the branches in service.
 
 A shift factor is the change in flow for 1 MW injected at a bus and withdrawn at the reference
-bus, or in another AC island at that island's first bus. Only a sparse factorisation is kept, so
-memory grows with the number of branches.
+bus, or in another AC island at that island's first bus. A large grid keeps only a sparse
+factorisation, so memory grows with the number of branches.
 """
 
 from collections.abc import Mapping
@@ -24,6 +24,7 @@ UNPRICED_SHIFT = 1e-10
 RESONANT_GAIN = 1e6
 _TOPOLOGIES_KEPT = 3
 _SUMS_KEPT = 64
+_SMALL_GRID_BUSES = 100
 
 
 class Topology:
@@ -62,6 +63,9 @@ class Topology:
         if (susceptance < 0).any():
             self._require_solvable(susceptance)
         self._factorise(susceptance)
+        self._flow_per_mw: Floats | None = None
+        if len(grid.buses) <= _SMALL_GRID_BUSES:
+            self._flow_per_mw = self._flow_per_angle @ self._solve(np.eye(len(grid.buses)))
 
     def in_periods(self, count: int) -> Flags:
         flags = np.zeros(count, dtype=bool)
@@ -126,10 +130,11 @@ class Topology:
         """Branches by periods, from net injections of buses by periods and the links' flows."""
         if link_mw is None:
             link_mw = np.zeros((len(self._links), injection_mw.shape[1]))
-        angles = self._solve(
-            injection_mw + self.link_injection @ link_mw + self.fixed_injection_mw[:, None]
-        )
-        flows_mw = self._flow_per_angle @ angles + self.fixed_flow_mw[:, None]
+        net_mw = injection_mw + self.link_injection @ link_mw + self.fixed_injection_mw[:, None]
+        if self._flow_per_mw is None:
+            flows_mw = self._flow_per_angle @ self._solve(net_mw) + self.fixed_flow_mw[:, None]
+        else:
+            flows_mw = self._flow_per_mw @ net_mw + self.fixed_flow_mw[:, None]
         flows_mw[self._links] = link_mw
         return flows_mw
 
