@@ -82,11 +82,12 @@ def among(keys: Indices, known: Indices) -> Flags:
     return known.take(known.searchsorted(keys), mode="clip") == keys
 
 
-def timeless(keys: Indices) -> Indices:
-    """The keys of the same rows in the first period."""
-    return keys & -_PERIODS
+def timeless_set(keys: Indices) -> Indices:
+    """The keys of the same rows in the first period, sorted and each once."""
+    firsts = np.sort(keys & -_PERIODS)
+    return firsts[np.diff(firsts, prepend=-1) > 0]
 
 
 def in_periods(keys: Indices, periods: Indices) -> Indices:
     """Each key of period p becomes that of the same row in `periods[p]`."""
-    return timeless(keys) + periods.take(keys & (_PERIODS - 1), mode="clip")
+    return (keys & -_PERIODS) + periods.take(keys & (_PERIODS - 1), mode="clip")

@@ -10,7 +10,7 @@ import numpy as np
 
 from model.arrays import Flags, Floats, Indices
 from model.errors import InfeasibleError, SolverError
-from model.program.keys import Keys, among, in_periods, timeless
+from model.program.keys import Keys, among, in_periods, timeless_set
 from model.program.program import Program
 from model.program.rows import Rows
 
@@ -84,6 +84,8 @@ class LinearProgram:
         self._highs = warm.highs if warm else new_solver(presolve="off")
         self._blocks_sent = 0
         self._is_remembered = False
+        # Under a warm start: the last solution, until a row, a bound or a cost changes.
+        self._standing: Solution | None = None
         # The program's columns in HiGHS's order, and each one's place there or -1.
         self._sent: Indices = np.empty(0, dtype=np.intp)
         self._place: Indices = np.empty(0, dtype=np.intp)
@@ -102,7 +104,7 @@ class LinearProgram:
         self._highs.clearModel()
         periods = np.arange(self.program.binaries.shape[1])
         recent = np.concatenate([warm.binding_rows, *chain(*warm.recent_rows)])
-        wanted = (np.unique(timeless(recent))[:, None] + periods).ravel()
+        wanted = (timeless_set(recent)[:, None] + periods).ravel()
         self.program.recall(warm.keys, wanted, warm.all_rows)
         warm.recent_rows.append([])
         if not warm.binding_rows.size:
@@ -155,6 +157,7 @@ class LinearProgram:
         self._catch_up_columns()
         if len(program.blocks) == self._blocks_sent:
             return
+        self._standing = None
         rows, self._blocks_sent = (
             self._to_send(program.rows(self._blocks_sent)),
             len(program.blocks),
@@ -174,6 +177,11 @@ class LinearProgram:
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._catch_up()
+        if self._warm is not None:
+            moved = (self._lower[columns] != lower) | (self._upper[columns] != upper)
+            if not moved.any():
+                return
+            columns, lower, upper, self._standing = columns[moved], lower[moved], upper[moved], None
         self._lower[columns], self._upper[columns] = lower, upper
         sent = columns[self._place[columns] >= 0]
         places = self._place[sent].astype(np.int32)
@@ -185,7 +193,7 @@ class LinearProgram:
     def set_costs(self, columns: Indices, cost: Floats) -> None:
         """In the program too."""
         self._catch_up()
-        self.program.cost[columns] = cost
+        self.program.cost[columns], self._standing = cost, None
         sent = columns[self._place[columns] >= 0]
         places = self._place[sent].astype(np.int32)
         checked(self._highs.changeColsCost(len(sent), places, self.program.cost[sent]), "costs")
@@ -230,6 +238,8 @@ class LinearProgram:
     def _run(self, cutoff: float) -> Solution | None:
         highs, program = self._highs, self.program
         self._catch_up()
+        if self._standing is not None:
+            return self._standing
         values = np.where((program.cost < 0) & ~self._left_out, self._upper, self._lower)
         values[self._sent] = 0.0
         values[~np.isfinite(values)] = 0.0
@@ -249,7 +259,8 @@ class LinearProgram:
             raise SolverError(f"HiGHS stopped with status '{highs.modelStatusToString(status)}'")
         values[self._sent] = np.fromiter(solution.col_value, float, len(self._sent))
         objective = float(program.cost @ values) + program.offset
-        row_duals = np.array(solution.row_dual, dtype=float)
-        if self._warm is not None and row_duals.size:
-            self._warm.recent_rows[-1].append(self._row_keys()[row_duals != 0])
-        return Solution(objective, values, row_duals)
+        found = Solution(objective, values, np.array(solution.row_dual, dtype=float))
+        if self._warm is not None and found.row_duals.size:
+            self._warm.recent_rows[-1].append(self._row_keys()[found.row_duals != 0])
+            self._standing = found
+        return found

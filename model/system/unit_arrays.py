@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from itertools import pairwise
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from math import inf, isnan, nan
 
 import numpy as np
@@ -148,17 +149,33 @@ class UnitArrays:
             {product: mw for product, (_, mw) in offers.items()},
         )
 
+    @cached_property
+    def _by_period(self) -> tuple[Floats, list[slice]]:
+        """All series side by side, and where each lies. A period is then one stretch of memory."""
+        series = (
+            *(self.max_mw, self.min_mw, self.must_run, self.no_load_usd_per_h),
+            *(self.up_to_mw, self.usd_per_mwh),
+            *self.reserve_usd_per_mwh.values(),
+            *self.reserve_offered_mw.values(),
+        )
+        ends = accumulate(map(len, series), initial=0)
+        return np.vstack(series).T.copy(), [slice(*each) for each in pairwise(ends)]
+
     def at(self, periods: Indices) -> UnitArrays:
-        whole = (self.max_mw, self.min_mw, self.must_run, self.no_load_usd_per_h)
-        return UnitArrays(
-            self.traits,
-            self.states,
-            self.energy_limit_mwh,
-            self.reserve_energy_mwh,
-            *(each.take(periods, 1) for each in (*whole, self.up_to_mw, self.usd_per_mwh)),  # type: ignore[arg-type]
-            *(
-                {product: each.take(periods, 1) for product, each in by_product.items()}
-                for by_product in (self.reserve_usd_per_mwh, self.reserve_offered_mw)
+        whole, places = self._by_period
+        taken = whole[periods].T.copy()
+        max_mw, min_mw, must_run, no_load, up_to_mw, usd, *reserves = (taken[at] for at in places)
+        return replace(
+            self,
+            max_mw=max_mw,
+            min_mw=min_mw,
+            must_run=must_run > 0,
+            no_load_usd_per_h=no_load,
+            up_to_mw=up_to_mw,
+            usd_per_mwh=usd,
+            reserve_usd_per_mwh=dict(zip(OFFERED_PRODUCTS, reserves, strict=False)),
+            reserve_offered_mw=dict(
+                zip(OFFERED_PRODUCTS, reserves[len(OFFERED_PRODUCTS) :], strict=True)
             ),
         )
 
