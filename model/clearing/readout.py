@@ -1,7 +1,7 @@
 """Reads schedules, prices and requirements out of a solved market."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -40,6 +40,7 @@ def read_outcome(
     shadow_prices[list(market.case.grid.links)] = (
         -priced.reduced_costs[links.probe.columns] * links.in_service / market.case.durations_h
     )
+    limited = _among_units(solved, len(market.case.units), len(priced.market.case.units))
     return Outcome(
         schedule=schedule,
         prices=read_prices(priced.market, priced.reduced_costs),
@@ -56,7 +57,7 @@ def read_outcome(
             *(
                 c
                 for each in priced.market.facilities.members
-                for c in each.limiting(solved, row_duals, settled_mw)
+                for c in each.limiting(limited, row_duals, settled_mw)
             ),
             *(
                 c
@@ -68,6 +69,15 @@ def read_outcome(
             dict.fromkeys(w for each in market.facilities.members for w in each.warnings())
         ),
     )
+
+
+def _among_units(solved: Values, count: int, priced_count: int) -> Values:
+    """The last units of a pricing run may be its own, and then have no schedule."""
+    if priced_count == count:
+        return solved
+    added = [count] * (priced_count - count)
+    exposed_mw = {key: np.insert(mw, added, 0, axis=0) for key, mw in solved.exposed_mw.items()}
+    return replace(solved, exposed_mw=exposed_mw)
 
 
 def read_schedule(market: Market, values: Floats) -> Schedule:

@@ -9,11 +9,11 @@ from pytest import approx
 from model.real_time.day import Alerts, Trip
 from model.real_time.pick_up import PickUpRules
 from model.real_time.scarcity import Region
-from model.reserves.design import Design, Requirement, Step
+from model.reserves.design import Criterion, Design, Requirement, Step
 from model.system.grid import Interface
 from model.system.resources import ReserveOffers, Storage, UnitState
 from tests.model.test_real_time import BACKSTOP, BASE, rerun
-from tests.systems import RADIAL, SYSTEM, TEN, THIRTY, case_of, reserve_unit, unit
+from tests.systems import RADIAL, SYSTEM, TEN, THIRTY, case_of, facility, reserve_unit, unit
 
 TURBINE = {"committable": True, "initial": UnitState(False), "no_load_usd_per_h": 10}
 
@@ -111,6 +111,21 @@ def test_an_idle_turbine_prices_an_overload(idle_turbines_price, usd_per_mwh):
     # Its $10 an hour of no-load cost is $0.50 a MWh. The 5 MW flow all the same.
     assert outcome.prices.lbmp[:, -1] == approx([10, usd_per_mwh])
     assert outcome.schedule.shortage_cost_usd == approx(5 * 4000 / 12)
+
+
+def test_an_idle_turbine_prices_an_overload_beside_a_secured_facility():
+    grid = replace(RADIAL, interfaces=(Interface("south", {"tie": 1}, 100),))
+    turbine = unit("Turbine", 20, 60, "D", min_mw=20, start_time_min=10, **TURBINE)
+    secured = facility([Criterion(THIRTY, "normal", source_losses=1)], {"normal": 50}, price=7)
+    outcome = rerun(
+        case_of([unit("Far", 200, 10, "U"), unit("Near", 10, 5, "D"), turbine], 90, grid),
+        [90] * 11 + [115],
+        Design(name="nodal", facilities=(secured,)),
+        fast_start_min=30,
+        idle_turbines_price=True,
+    )
+    assert outcome.prices.lbmp[1, -2:] == approx([10 + 7, 60.5])
+    assert outcome.limiting_constraints[-1].contingency == "Near"
 
 
 def test_a_turbine_is_called_for_the_step_that_a_stop_leaves():
