@@ -10,6 +10,7 @@ import pytest
 
 from assets.comparison.catalog import NAMES
 from assets.comparison.results import STORED
+from assets.report.glossary import glossary
 from assets.report.reference import page
 
 ROOT = Path(__file__).parent.parent
@@ -20,6 +21,10 @@ ROOT = Path(__file__).parent.parent
 )
 def test_the_table_references_are_current(name, file):
     assert (ROOT / "docs" / file).read_text() == page(name)
+
+
+def test_the_glossary_has_the_reports_own_words():
+    assert (ROOT / "docs/glossary.md").read_text() == glossary()
 
 
 def test_the_docs_name_every_derived_table_and_their_links_resolve():
