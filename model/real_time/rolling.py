@@ -18,6 +18,7 @@ from model.real_time.periods import (
     INTERVAL_H,
     INTERVALS_PER_HOUR,
     INTERVALS_PER_QUARTER,
+    at_periods,
     commitment_edges,
     dispatch_edges,
     joined_first_periods,
@@ -50,17 +51,19 @@ def roll_through(
 ) -> RealTimeResult:
     day, operator = outlook.day, _Operator(outlook, fast_start_min)
     outcomes: list[Outcome] = []
+    last: Outcome | None = None
     for now in range(day.intervals):
         has_lost_supply = operator.notice_trips(now)
         if now % INTERVALS_PER_QUARTER == 0:
             operator.commit(now)
-        if has_lost_supply or (outcomes and operator.would_start_a_turbine(outcomes[-1], now)):
+        if has_lost_supply or (last and operator.would_start_a_turbine(last, now)):
             operator.call_turbines(now)
         settled_mw = day_ahead_injection_mw[:, [now // INTERVALS_PER_HOUR]]
         if now == 0 and day.regions:
             case, trial = operator.dispatched(now, settled_mw)
             operator.measure_capacity(case, trial.schedule)
-        outcomes.append(operator.dispatch(now, settled_mw))
+        last = operator.dispatch(now, settled_mw)
+        outcomes.append(at_periods(last, np.arange(1)))
     return RealTimeResult(joined_first_periods(outcomes), operator.capacity_mw)
 
 

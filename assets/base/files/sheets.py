@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import Literal
 
 import polars as pl
@@ -20,6 +20,8 @@ from model.errors import InputError
 ROW, UNNAMED = " row", " unnamed"
 HEADER_SEARCH_ROWS = 30
 FAULTS_SHOWN = 100
+# As Python objects, the rows of a yearly file would take a hundred megabytes.
+_ROWS_AT_ONCE = 2_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -112,14 +114,16 @@ def read_sheet(
                 else f"{path}: no known header in the first {HEADER_SEARCH_ROWS} rows"
             )
         _, index, delimiter, rows = best
-        numbered = list(enumerate(rows(), start=1))[index:]
+        numbered = islice(enumerate(rows(), start=1), index, None)
+        top = next(numbered)
+        supplied = headerless(top[1])
+        header, below = (supplied, chain([top], numbered)) if supplied else (top[1], numbered)
+        names = [cell.strip() if exact_headings else fold(cell) for cell in header]
+        if exact_headings:
+            names[0] = names[0] or UNNAMED
+        return _tabulate(Sheet(path, pl.DataFrame(), {}, delimiter, spelling), header, names, below)
     except csv.Error as error:
         raise InputError(f"{path}: not readable as CSV: {error}") from error
-    header = headerless(numbered[0][1]) or numbered.pop(0)[1]
-    names = [cell.strip() if exact_headings else fold(cell) for cell in header]
-    if exact_headings:
-        names[0] = names[0] or UNNAMED
-    return _tabulate(Sheet(path, pl.DataFrame(), {}, delimiter, spelling), header, names, numbered)
 
 
 def _tabulate(
@@ -131,7 +135,27 @@ def _tabulate(
         if name:
             sheet.headings[name] = cell.strip()
     width = max(index for index, name in enumerate(names) if name) + 1
-    numbers, kept = [], []
+    names, unheaded, batches = names[:width], set(), []
+    filled = _filled_rows(sheet, header, width, rows)
+    while (batch := list(islice(filled, _ROWS_AT_ONCE))) or not batches:
+        numbers, kept = zip(*batch, strict=True) if batch else ((), ())
+        columns = list(zip(*kept, strict=True)) if kept else [()] * width
+        unheaded |= {n + 1 for n in range(1, width) if not names[n] and "".join(columns[n]).strip()}
+        named = [
+            pl.Series(n, cells, pl.String) for n, cells in zip(names, columns, strict=True) if n
+        ]
+        batches.append(pl.DataFrame([*named, pl.Series(ROW, numbers, pl.Int64)]))
+    sheet.unheaded = sorted(unheaded)
+    # A name pasted from a web page has no-break spaces, which look like any other.
+    text = pl.col(pl.String).str.replace_all("\xa0", " ", literal=True)
+    cells = pl.concat(batches, rechunk=True)
+    sheet.cells = cells.with_columns(text.str.strip_chars().replace("", None))
+    return sheet
+
+
+def _filled_rows(
+    sheet: Sheet, header: list[str], width: int, rows: Iterable[tuple[int, list[str]]]
+) -> Iterator[tuple[int, list[str]]]:
     for number, row in rows:
         if not "".join(row).strip() or row == header:
             continue
@@ -139,22 +163,7 @@ def _tabulate(
             if "".join(row[width:]).strip():
                 sheet.fault(number, None, f"{len(row)} cells under {width} headings")
             row = (row + [""] * width)[:width]
-        numbers.append(number)
-        kept.append(row)
-    columns = list(zip(*kept, strict=True)) if kept else [()] * width
-    sheet.unheaded = [
-        n + 1 for n in range(1, width) if not names[n] and "".join(columns[n]).strip()
-    ]
-    # A name pasted from a web page has no-break spaces, which look like any other.
-    tidied = pl.all().str.replace_all("\xa0", " ", literal=True).str.strip_chars().replace("", None)
-    sheet.cells = pl.DataFrame(
-        [
-            pl.Series(n, cells, pl.String)
-            for n, cells in zip(names[:width], columns, strict=True)
-            if n
-        ]
-    ).select(tidied, pl.Series(ROW, numbers, pl.Int64))
-    return sheet
+        yield number, row
 
 
 def _readings(

@@ -228,3 +228,12 @@ def test_a_nul_is_named_and_a_no_break_space_is_a_space():
     with pytest.raises(InputError, match="line 2 holds a NUL"):
         load(PLAIN.replace("bec,1", "\0,1"))
     assert load(PLAIN.replace("Québec", "New\xa0York"))[0][1] == "New York"
+
+
+def test_a_long_file_keeps_every_row_and_names_a_late_fault():
+    lines = [f"2024-07-13 00:00,zone {number},{number}" for number in range(4500)]
+    rows = load("\n".join(["interval_start,zone,fixed_mw", *lines]))
+    assert [mw for _, _, mw in rows] == list(range(4500))
+    lines[4321] += "x"
+    with pytest.raises(InputError, match="row 4323, column 'fixed_mw'"):
+        load("\n".join(["interval_start,zone,fixed_mw", *lines]))
