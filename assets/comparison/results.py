@@ -9,12 +9,12 @@ from functools import cached_property
 import polars as pl
 
 from assets.base.store.publications import Publication, Publications
-from assets.base.store.store import Store
 from assets.base.study.study import Study
 from assets.base.tables.schema import Table
 from assets.clearing.real_time_tables import DEMAND_CURVES, OPERATING_CAPACITY, SCARCITY
 from assets.clearing.relaxed_tables import RELAXED_PRICES
 from assets.clearing.tables import CLEARING_TABLES, VIOLATIONS
+from assets.comparison.bulk import BulkStore
 from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.ingest.stamps import Stamps
 from assets.ingest.tables import FLEET_TABLES, LOAD_TABLES, TOPOLOGY_TABLES
@@ -22,6 +22,7 @@ from assets.requirements.tables import ERROR_METRICS, UNCERTAINTY
 from assets.settlement.tables import SETTLEMENT_TABLES
 from model.errors import RerunError
 
+BUNDLES_A_BATCH = 16
 # Each stored table, and the labels of the bundles that hold it.
 STORED: dict[str, tuple[Table, tuple[str, ...]]] = {
     table.name: (table, labels)
@@ -59,7 +60,7 @@ class Results:
     """The steps of `explain` are left out, unless they are asked for by name."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.store = study, Store(study.results)
+        self.study, self.store = study, BulkStore(study.results)
         self._held = sorted(
             Publications(study).all(),
             key=lambda p: (p.day, p.design != study.settings.baseline, p.design),
@@ -140,19 +141,20 @@ class Results:
             found.append(each)
         return found
 
-    def parts(self, name: str) -> Iterator[pl.DataFrame]:
-        """A table one bundle at a time, so that a long study need not fit in memory."""
-        table, labels = STORED[name]
-        places = dict.fromkeys(
-            each.bundles[label]
-            for each in self.publications
-            for label in labels
-            if label in each.bundles
+    def _places(self, name: str) -> list[str]:
+        places = (
+            each.bundles.get(label) for each in self.publications for label in STORED[name][1]
         )
-        return (self.store.read(place, table) for place in places)
+        return list(dict.fromkeys(filter(None, places)))
+
+    def parts(self, name: str) -> Iterator[pl.DataFrame]:
+        """A table a few bundles at a time, so that a long study need not fit in memory."""
+        places = self._places(name)
+        for first in range(0, len(places), BUNDLES_A_BATCH):
+            yield self.store.read_all(places[first : first + BUNDLES_A_BATCH], STORED[name][0])
 
     def table(self, name: str) -> pl.DataFrame:
-        return pl.concat([STORED[name][0].of_rows(), *self.parts(name)])
+        return self.store.read_all(self._places(name), STORED[name][0])
 
     def resolved_parts(self, name: str) -> Iterator[pl.DataFrame]:
         """An input table for each day, as its first design saw it."""

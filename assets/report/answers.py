@@ -59,11 +59,15 @@ def _baseline_bill_usd(figures: Figures) -> float:
     return -float(figures.parties.filter(group="load")["baseline_usd"].sum())
 
 
-def _share(usd: float, of_usd: float) -> str:
-    if of_usd <= 0:
-        return "The change"
-    percent = abs(100 * usd / of_usd)
-    return f"{percent:,.{1 if percent >= 0.95 else 2}f}% of the {amount(of_usd)}"
+def _share(usd: float, whole_usd: float, whole: str) -> str:
+    if whole_usd <= 0:
+        return f"That is the change in the {whole}"
+    percent = abs(100 * usd / whole_usd)
+    return f"That is {percent:,.{1 if percent >= 0.95 else 2}f}% of the {amount(whole_usd)} {whole}"
+
+
+def _is_nil(low_usd: float, high_usd: float) -> bool:
+    return max(abs(low_usd), abs(high_usd)) < 0.5
 
 
 def _interval(label: str, low: float, high: float) -> Line:
@@ -91,11 +95,11 @@ def _cost(figures: Figures) -> Answer:
     low, high = -saving["saving_high_usd"], -saving["saving_low_usd"]
     headline, tone = more(usd).capitalize(), MORE if usd > 0 else LESS
     detail = (
-        f"{_share(usd, _baseline_cost_usd(figures))} in day-ahead production cost under {baseline}."
+        f"{_share(usd, _baseline_cost_usd(figures), 'day-ahead production cost')} under {baseline}."
     )
     if verdict == "undecided":
-        headline, tone = "Too close to call", NEUTRAL
-        detail = f"The schedules found cost {more(usd)}, but the proof allows either direction."
+        headline, tone = "No change" if _is_nil(low, high) else "Too close to call", NEUTRAL
+        detail = f"The schedules found cost {more(usd)}, and the proven interval includes zero."
     elif verdict == "mixed":
         headline, tone = f"{headline}, but mixed", NEUTRAL
     if verdict != "undecided" and not low - 0.5 <= usd <= high + 0.5:
@@ -143,9 +147,10 @@ def _who_pays(figures: Figures) -> Answer:
     usd, low, high = (saving[f"load_change{end}_usd"] for end in ("", "_low", "_high"))
     home = figures.households.filter(zone=ALL_ZONES).row(0, named=True)
     headline, tone = f"Consumers pay {more(usd)}", MORE if usd > 0 else LESS
-    detail = f"{_share(usd, _baseline_bill_usd(figures))} wholesale bill"
+    detail = _share(usd, _baseline_bill_usd(figures), "wholesale bill")
     if saving["load_verdict"] == "undecided":
-        headline, tone = "Too close to call for consumers", NEUTRAL
+        headline = f"{'No change' if _is_nil(low, high) else 'Too close to call'} for consumers"
+        tone = NEUTRAL
         detail = f"On these schedules they pay {more(usd)}"
     if home["change_usd_per_month"] is not None:
         detail += (
@@ -252,12 +257,14 @@ def _direction(figures: Figures) -> tuple[str, str]:
         for low, high in [found.ends(figure)]
         if settled[figure] and low * high > 0 and low * saving[f"{figure}_usd"] > 0
     ]
-    movers = [
-        f"{subject} moves most with {mover}"
-        for figure, subject in subjects.items()
-        if (mover := found.largest_mover(figure))
-    ]
-    moved = f" {', and '.join(movers).capitalize()}." if movers else ""
+    cost, bill = map(found.largest_mover, subjects)
+    moved = "".join(
+        f" {subject.capitalize()} moves most with {mover}."
+        for subject, mover in zip(subjects.values(), (cost, bill), strict=True)
+        if mover
+    )
+    if cost and cost == bill:
+        moved = f" Both move most with {cost}."
     if len(firm) == len(subjects):
         return (
             "In direction, more than in size",
@@ -276,7 +283,7 @@ def _trust(figures: Figures) -> Answer:
         text = f"Off by ${score['mean_absolute_error']:,.2f} a megawatt-hour"
         if score["posted_mean"] > 0:
             text += f" ({score['mean_absolute_error'] / score['posted_mean']:.0%})"
-        lines.append(Line(f"Hourly prices in {months}", text))
+        lines.append(Line(f"Prices against history, {months}", text))
     flagged = "Some are missing or flagged" if figures.flagged else "None missing or flagged"
     lines.append(Line("Days", "Some are outdated" if figures.pair.results.outdated else flagged))
     return Answer("How far can this be trusted?", "trust", *_direction(figures), lines)

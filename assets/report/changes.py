@@ -144,7 +144,7 @@ def contrast(designs: Mapping[str, DesignFile], names: Names) -> str:
     if [way == {"static"} for way in ways] != [True, False] or "static" in ways[1]:
         return ""
     old, new = map(names.design, designs)
-    return f"Under {old} the amount is fixed. Under {new} it follows what could fail in each hour."
+    return f"Under {old} the amount is fixed; under {new} it follows each hour's risks."
 
 
 def design_in_words(design: DesignFile, names: Names) -> str:

@@ -11,6 +11,7 @@ Series = dict[str, Any]
 BASELINE, DESIGN, MORE, LESS, NEUTRAL, INK = "baseline", "design", "more", "less", "neutral", "ink"
 OTHER = "other"
 DESIGN_TONES = (BASELINE, DESIGN)
+NO_BREAK = "\u00a0"
 _FIGURES = ("values", "low", "high")
 
 
@@ -45,7 +46,12 @@ def dollar_chart(kind: str, labels: Iterable[Any], drawn: Sequence[Series], titl
         if largest >= 2e3
         else (1, "$")
     )
-    return chart(kind, labels, [_mapped(each, scale) for each in drawn], f"{title}, {unit}")
+    return chart(
+        kind,
+        labels,
+        [_mapped(each, scale) for each in drawn],
+        f"{title}, {unit.replace(' ', NO_BREAK)}",
+    )
 
 
 def _mapped(drawn: Series, scale: float) -> Series:

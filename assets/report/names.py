@@ -96,7 +96,9 @@ class Names:
         return capitalized(re.sub("(?<!no) reserves", "", _DESIGNS[name]))
 
     def scenario(self, name: str) -> str:
-        return self._own.get(name) or ("Base case" if name == BASE else spaced(name))
+        return self._own.get(name) or (
+            "Base case" if name == BASE else capitalized(re.sub("[_-]", " ", name))
+        )
 
     def technology(self, name: str) -> str:
         return self._own.get(name) or _TECHNOLOGIES.get(name) or capitalized(spaced(name))

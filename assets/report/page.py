@@ -58,7 +58,11 @@ def write_report(figures: Figures, path: Path | None = None) -> Path:
 def _heading(figures: Figures) -> dict[str, str]:
     study, names, results = figures.study, figures.names, figures.pair.results
     notes = (study.scenario.content.description, changes_in_words(results.changes, names))
-    markets = "Day-ahead and real time" if figures.real_time_saving else "Day-ahead only"
+    markets = "Day-ahead only"
+    if real_time := figures.real_time_saving:
+        markets = "Day-ahead and real time"
+        if real_time["days"] < len(results.days):
+            markets = f"Day-ahead, and real time on {plural(real_time['days'], 'day')}"
     return {
         "Report": capitalized(" in place of ".join(map(names.design, reversed(figures.designs)))),
         "System": _SYSTEMS.get(study.settings.case, "Your own system"),

@@ -25,7 +25,9 @@ def workbook(
     """`household` is the one of `exhibits` whose cells the formulas name."""
     for_people = [_answers(heading, answers), *exhibits, *_references(figures)]
     for_people = [each for each in for_people if each.rows.height]
-    for_programs = {name: each for name, each in _data(figures).items() if each[1] is not None}
+    for_programs = {
+        name: (about, rows) for name, (about, rows) in _data(figures).items() if rows is not None
+    }
     listed = [(each.title, each.about, "People") for each in for_people]
     listed += [(name, about, "Programs") for name, (about, _) in for_programs.items()]
     contents = _of_text("Contents", "", listed, "Sheet", "What it holds", "Headings are for")

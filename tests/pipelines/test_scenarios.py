@@ -98,7 +98,7 @@ def test_each_export_and_report_says_what_it_shows(ran, tmp_path):
     ran.export("ledger", tmp_path / "x.csv")
     assert "scenario: base" in (tmp_path / "x.csv.about.txt").read_text()
     page = ran.report(scenario="hot", days="2024-07-01", to=tmp_path / "hot.html").read_text()
-    assert all(text in page for text in ("<b>hot</b>", "&lt;b&gt;Hot", "% higher", "(1 day)"))
+    assert all(text in page for text in ("<b>Hot</b>", "&lt;b&gt;Hot", "% higher", "(1 day)"))
     assert pl.read_excel(tmp_path / "hot.xlsx", sheet_name="About").row(0) == ("scenario", "hot")
 
 

@@ -46,13 +46,13 @@ class Accounts:
     @cached_property
     def _supplier_costs(self) -> pl.DataFrame:
         timezone = self._results.study.settings.timezone
-        day = pl.col("interval_start").first().dt.convert_time_zone(timezone).dt.date()
+        day = pl.col("interval_start").dt.convert_time_zone(timezone).dt.date()
         usd = pl.sum_horizontal(f"{name}_cost_usd" for name in COSTS).sum()
         costs = pl.concat(
             part.lazy()
             .filter(pl.col("bus").is_not_null())
-            .group_by("resource", maintain_order=True)
-            .agg(pl.col("market", "design", "zone", "technology").first(), day=day, usd=usd)
+            .group_by("design", "market", "resource", day=day, maintain_order=True)
+            .agg(pl.col("zone", "technology").first(), usd=usd)
             .collect()
             for part in self._results.parts("schedules")
         )
@@ -154,7 +154,7 @@ class Accounts:
             .join(self.days(by), on="period")
             .select("period", "name", capacity_mw=pl.col("mw") / pl.col("days"))
         )
-        figures = {}
+        figures: dict[str, pl.Expr] = {}
         for side, design in (("baseline", self.pair.baseline), ("design", self.pair.design)):
             revenue, cost = self._total(design, *PAYMENTS), self._total(design, _COST)
             figures |= {

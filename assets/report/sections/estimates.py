@@ -133,7 +133,7 @@ def _capacity(figures: Figures) -> Exhibit:
         pl.col("load_mwh").replace(0, None), share=100 * pl.col("price_share")
     )
     rows = regions.with_columns(pl.lit(None, pl.String).alias(RANK))
-    if regions.height > 1:
+    if regions.height > 1 and regions["change_usd"].is_not_null().any():
         total = regions.select(
             pl.col("change_usd", "long_run_change_usd", "load_mwh").sum(),
             region=pl.lit(
@@ -143,7 +143,9 @@ def _capacity(figures: Figures) -> Exhibit:
             ),
             rank=pl.lit("total"),
         ).with_columns(
-            household_usd_per_month=pl.col("change_usd") / pl.col("load_mwh") * home.billed_mwh
+            household_usd_per_month=pl.col("change_usd")
+            / pl.col("load_mwh").replace(0, None)
+            * home.billed_mwh
         )
         rows = pl.concat([rows, total], how="diagonal")
     gain, inputs, paid = "{peaker_change_usd_per_kw_year}", "Inputs", "Change for consumers"

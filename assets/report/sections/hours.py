@@ -92,7 +92,9 @@ class Hours:
         return (
             self._means(rows.filter(pl.col("mw") != 0), ["source"], "energy_mw", "mw")
             .filter(pl.col("mw") > 0)
-            .with_columns(place=pl.col("mw").round(3).rank("ordinal", descending=True).over("hour"))
+            .with_columns(
+                place=pl.col("mw").round(3).rank("ordinal", descending=True).over(*WHEN, "design")
+            )
             .filter(pl.col("place") <= LARGEST_SOURCES)
         )
 
@@ -225,4 +227,4 @@ class Hours:
                     fields.append(replace(field, key=str(len(fields))))
                     column = part.select("hour", pl.col(field.key).alias(fields[-1].key))
                     wide = wide.join(column, on="hour", how="left", maintain_order="left")
-        return Exhibit(title, about, wide, fields)
+        return Exhibit(title, about, wide.clear() if rows.is_empty() else wide, fields)

@@ -66,7 +66,7 @@ function upright(chart) {
       ? { x, y: series.values, type: "bar", marker: { color: colours(series.tone) }, error_y: whiskers(series, count > 62), width: count < 8 ? 0.5 * 864e5 : undefined }
       : { x, y: series.values, mode: count < 15 ? "lines+markers" : "lines", line: { color: colour(series.tone), width: count > 250 ? 1.2 : 2, dash: series.isDotted ? "dot" : "solid", shape: chart.hours ? "hvh" : "linear" } },
   );
-  const xaxis = { showgrid: false, zeroline: false, title: { text: chart.across, standoff: 6, font: { size: 11.5 } } };
+  const xaxis = { showgrid: false, zeroline: false, title: { text: chart.across, standoff: 6, font: { size: isPrinting ? 10 : 11.5 } } };
   if (chart.hours) {
     const tickvals = x.filter((at) => at % 6 === 0);
     Object.assign(xaxis, { tickvals, ticktext: tickvals.map((at) => chart.labels[at]), range: [-0.5, count - 0.5] });
@@ -109,7 +109,7 @@ function draw(box, chart, onChoice) {
     width,
     height,
     margin: { l: 8, r: 12, t: 8, b: 24 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colour("quiet") },
+    font: { family: getComputedStyle(document.body).fontFamily, size: isPrinting ? 10 : 11.5, color: colour("quiet") },
     xaxis: { ...axis, tickangle: 0, ...xaxis },
     yaxis: { ...axis, ...yaxis },
     shapes,

@@ -9,6 +9,7 @@ from pytest import approx
 
 import reserve_rerun
 from assets.report.terms import TERMS
+from tests.assets.ingest.test_importing import PLAIN_USD, PYPSA
 from tests.assets.report.conftest import MARKUP
 from tests.assets.report.reading import CODES, Page, figure
 from tests.studies import edit, run_day, write
@@ -100,9 +101,9 @@ def test_scenarios_stand_side_by_side_and_move_the_answer(analysed):
     page = Page(analysed)
     base, hot = reserve_rerun.open(analysed.parent).table("scenarios")["final_saving_usd"]
     assert all(f"Production cost ${abs(usd):,.0f}" in page.text for usd in (base, hot))
-    assert "their files cannot be read: later." in page.text
+    assert "their files cannot be read: Later." in page.text
     chart = page.charts["chart-cost-movers"]
-    assert chart["labels"] == ["Scenario: hot"]
+    assert chart["labels"] == ["Scenario: Hot"]
     scale = 1000 if chart["title"].endswith("thousand") else 1
     assert chart["series"][0]["values"] == approx([(base - hot) / scale], abs=1e-3)
 
@@ -139,6 +140,15 @@ def test_real_time_other_designs_and_the_users_own_names(tiny):
     assert page.tables["table-households"][0][0] == "Town"
     assert_plain(page)
     assert "The design bare in place of" in Page(study.report(design="bare")).text
+
+
+def test_an_imported_system_with_no_reserves(tmp_path):
+    write(tmp_path / "network", PYPSA)
+    study = reserve_rerun.import_study("pypsa", tmp_path / "network", tmp_path / "study")
+    run_day(study.root, study.status()["day"][0], ["energy-only"])
+    page = Page(study.report(baseline="energy-only", design="energy-only"))
+    assert f"What does it cost? ${PLAIN_USD:,}" in page.text
+    assert_plain(page)
 
 
 @pytest.mark.full
