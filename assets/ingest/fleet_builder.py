@@ -10,7 +10,7 @@ import polars as pl
 from assets.base.day import Day
 from assets.base.study.documents import Document
 from assets.base.tables.schema import Tables
-from assets.ingest.tables import OFFERS, START_COSTS, STORAGE, UNIT_HOURS, UNITS
+from assets.ingest.tables import OFFERS, START_COSTS, STORAGE, STORAGE_HOURS, UNIT_HOURS, UNITS
 from model.arrays import Floats, Series, by_period
 
 
@@ -30,7 +30,8 @@ class AssumedOffers(Document):
 class FleetBuilder:
     def __init__(self, day: Day) -> None:
         self.day = day
-        self.storage: list[dict[str, Any]] = []
+        self._storage: list[dict[str, Any]] = []
+        self._storage_hours: list[dict[str, Any]] = []
         self._units: list[dict[str, Any]] = []
         self._offers: list[dict[str, Any]] = []
         self._start_costs: list[dict[str, Any]] = []
@@ -83,6 +84,16 @@ class FleetBuilder:
             {"unit": unit, "offline_h": h, "cost_usd": usd} for h, usd in start_costs
         ]
 
+    def add_store(self, storage: str, **columns: Any) -> None:
+        """Any column of `storage_hours` may be given by hour."""
+        by_hour = {name: value for name, value in columns.items() if np.ndim(value) > 0}
+        self._storage.append({"storage": storage} | columns | dict.fromkeys(by_hour))
+        self._storage_hours += [
+            {"interval_start": start, "storage": storage}
+            | {name: float(values[hour]) for name, values in by_hour.items()}
+            for hour, start in enumerate(self.day.hours if by_hour else ())
+        ]
+
     def tables(self) -> Tables:
         hours = self.day.hour_series
         blank = np.full(len(hours), np.nan)
@@ -102,5 +113,6 @@ class FleetBuilder:
             "offers": OFFERS.of_rows(self._offers),
             "start_costs": START_COSTS.of_rows(self._start_costs),
             "unit_hours": UNIT_HOURS.completed(unit_hours),
-            "storage": STORAGE.of_rows(self.storage),
+            "storage": STORAGE.of_rows(self._storage),
+            "storage_hours": STORAGE_HOURS.of_rows(self._storage_hours),
         }

@@ -22,15 +22,7 @@ from model.system.resources import (
 
 
 def build_units(tables: Tables, hours: Hours) -> tuple[Unit, ...]:
-    hourly = tables["unit_hours"]
-    # Most columns are blank in most studies, and rows are many.
-    reserve_columns = [
-        name
-        for product in RESERVE_PRODUCTS
-        for name in (f"{product}_offer", f"{product}_max_mw")
-        if hourly[name].null_count() < hourly.height
-    ]
-    unit_hours = grouped(hourly.select(pl.exclude("^.*_(offer|max_mw)$"), *reserve_columns), "unit")
+    unit_hours = grouped(_with_given_reserves(tables["unit_hours"]), "unit")
     offers = grouped(tables["offers"].sort("block", maintain_order=True), "unit")
     start_costs = grouped(tables["start_costs"].sort("offline_h"), "unit")
     states = {
@@ -70,7 +62,7 @@ def build_units(tables: Tables, hours: Hours) -> tuple[Unit, ...]:
                 energy_limit_mwh=given_or(row["energy_limit_mwh"], inf),
                 reserve_energy_mwh=row["reserve_energy_mwh"],
                 initial=states.get(name),
-                **_resource(row, own_hours if reserve_columns else [], hours),
+                **_resource(row, own_hours, hours),
             )
         )
     return tuple(units)
@@ -98,6 +90,14 @@ def _limits_mw(row: Row, own_hours: list[Row], hours: Hours) -> tuple[Series, Se
             f"the minimum of unit '{name}' yields to its lower maximum from {hours.named(yields)}"
         )
     return min_mw, max_mw
+
+
+def _with_given_reserves(hourly: pl.DataFrame) -> pl.DataFrame:
+    """Most of their columns are blank in most studies, and rows are many."""
+    columns = {f"{product}_{end}" for product in RESERVE_PRODUCTS for end in ("offer", "max_mw")}
+    return hourly.drop(
+        each.name for each in hourly if each.name in columns and each.null_count() == len(each)
+    )
 
 
 def _resource(row: Row, own_hours: list[Row], hours: Hours) -> Row:
@@ -197,7 +197,7 @@ def build_storage(tables: Tables, hours: Hours) -> tuple[Storage, ...]:
         "standing_loss_per_h",
         "cyclic",
     )
-    storage_hours = grouped(tables["storage_hours"], "storage")
+    storage_hours = grouped(_with_given_reserves(tables["storage_hours"]), "storage")
     return tuple(
         Storage(
             name=row["storage"],
@@ -206,7 +206,7 @@ def build_storage(tables: Tables, hours: Hours) -> tuple[Storage, ...]:
             inflow_mw=hours.overlaid(storage_hours[row["storage"]], "inflow_mw", row["inflow_mw"]),
             in_service=hours.in_service("storage", row["storage"]),
             **{name: row[name] for name in same},
-            **_resource(row, [], hours),
+            **_resource(row, storage_hours[row["storage"]], hours),
         )
         for row in tables["storage"].iter_rows(named=True)
     )

@@ -265,6 +265,11 @@ STORAGE_HOURS = Table(
         START,
         Column("storage", "text", "Name"),
         Column("inflow_mw", "number", "Natural inflow", True, at_least=0),
+        *(
+            Column(f"{product}_offer", "number", "As in `storage`", True, at_least=0)
+            for product in RESERVE_PRODUCTS
+            if f"{product}_offer" in STORAGE.dtypes
+        ),
     ),
     key=("interval_start", "storage"),
 )

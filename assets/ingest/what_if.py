@@ -94,7 +94,8 @@ def change_fleet(tables: Tables, study: Study, day: Day) -> Tables:
         tables = _with_added(tables, study, day, Folder(study.root / change.add_resources_from))
     offers = pl.col("^(spin10|nonsync10|reserve30|nonsync30)_offer$") * change.reserve_offer_scale
     tables = tables | {
-        name: tables[name].with_columns(offers) for name in ("units", "unit_hours", "storage")
+        name: tables[name].with_columns(offers)
+        for name in ("units", "unit_hours", "storage", "storage_hours")
     }
     units = tables["units"]
     _require_known(

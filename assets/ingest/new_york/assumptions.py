@@ -116,7 +116,7 @@ class StorageAssumptions(Document):
     round_trip_efficiency: float = Field(gt=0, le=1)
     discharge_usd_per_mwh: NonNegativeFloat
     ramp_mw_per_min: PositiveFloat
-    reserve_offers: AssumedOffers
+    reserve_offers: AssumedOffers = AssumedOffers()
 
 
 class BatteryAssumptions(StorageAssumptions):

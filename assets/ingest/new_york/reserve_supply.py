@@ -11,7 +11,7 @@ from assets.base.day import Day
 from assets.base.study.documents import Document
 
 Product = Literal["regulation", "spin10", "reserve30", "nonsync10", "nonsync30"]
-Technology = Literal["steam", "combined_cycle", "gas_turbine", "hydro"]
+Technology = Literal["steam", "combined_cycle", "gas_turbine", "hydro", "pumped_storage"]
 # An offline unit must start within the product's time.
 START_WITHIN_MIN: dict[Product, float] = {"nonsync10": 10, "nonsync30": 30}
 _DEALT_IN_ORDER: tuple[Product, ...] = ("regulation", "spin10", "reserve30", *START_WITHIN_MIN)

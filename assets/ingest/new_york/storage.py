@@ -8,6 +8,7 @@ from assets.ingest.fleet_builder import FleetBuilder
 from assets.ingest.new_york.assumptions import Assumptions, StorageAssumptions
 from assets.ingest.new_york.fleet_changes import FleetChanges
 from assets.ingest.new_york.nygrid import NyGrid
+from assets.ingest.new_york.reserve_supply import Supplier, reserve_offers
 from model.errors import InputError
 
 
@@ -55,20 +56,24 @@ def add_storage(
         _battery(row.plant, str(row.bus), row.mw or 0.0, row.mwh, of)
         for row in changes.added("battery")
     ]
-    fleet.storage += [
-        {
-            "storage": plant.name,
-            "bus": changes.bus(plant.name, plant.bus),
-            "discharge_mw": plant.discharge_mw,
-            "charge_mw": plant.charge_mw,
-            "capacity_mwh": plant.capacity_mwh,
-            "initial_mwh": plant.initial_mwh,
-            "charge_efficiency": sqrt(plant.kind.round_trip_efficiency),
-            "discharge_efficiency": sqrt(plant.kind.round_trip_efficiency),
-            "discharge_usd_per_mwh": plant.kind.discharge_usd_per_mwh,
-            "ramp_mw_per_min": plant.kind.ramp_mw_per_min,
-            **plant.kind.reserve_offers.columns(),
-        }
-        for plant in (*listed, *added)
-        if changes.is_in_service(plant.name, fleet.day.date)
+    pumped = [
+        Supplier(plant.name, "pumped_storage", "", plant.discharge_mw)
+        for plant in listed
+        if plant.kind is of.storage
     ]
+    on_curves = reserve_offers(of.reserve_supply, pumped, fleet.day)
+    for plant in (*listed, *added):
+        if changes.is_in_service(plant.name, fleet.day.date):
+            fleet.add_store(
+                plant.name,
+                bus=changes.bus(plant.name, plant.bus),
+                discharge_mw=plant.discharge_mw,
+                charge_mw=plant.charge_mw,
+                capacity_mwh=plant.capacity_mwh,
+                initial_mwh=plant.initial_mwh,
+                charge_efficiency=sqrt(plant.kind.round_trip_efficiency),
+                discharge_efficiency=sqrt(plant.kind.round_trip_efficiency),
+                discharge_usd_per_mwh=plant.kind.discharge_usd_per_mwh,
+                ramp_mw_per_min=plant.kind.ramp_mw_per_min,
+                **plant.kind.reserve_offers.columns() | on_curves.get(plant.name, {}),
+            )

@@ -129,13 +129,8 @@ class RtsGmlc(Source):
                     .filter(pl.col("GEN UID") == name)
                     .row(0, named=True)
                 )
-                fleet.storage.append(
-                    {
-                        "storage": name,
-                        "bus": bus,
-                        **storage_unit(row, volumes),
-                        **self._offers("storage"),
-                    }
+                fleet.add_store(
+                    name, bus=bus, **storage_unit(row, volumes), **self._offers("storage")
                 )
         return fleet.tables()
 
