@@ -22,10 +22,11 @@ class Measured:
     peak_mb: float
 
 
-def measure(command: list[str]) -> Measured:
+def measure(command: list[str], checkout: Path = ROOT) -> Measured:
+    environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(checkout)}
     began = time.perf_counter()
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, cwd=ROOT, env=os.environ | ONE_THREAD
+        command, stdout=subprocess.PIPE, text=True, cwd=checkout, env=environment
     ) as process:
         assert process.stdout is not None
         output = process.stdout.read()

@@ -39,13 +39,16 @@ def consistent(one: Measured, other: Measured) -> bool | None:
     return highest_bound <= min(first["objective"], second["objective"]) * (1 + 1e-6)
 
 
+def egret(path: Path) -> Measured:
+    arguments = [str(path), str(GAP), str(EGRET_LIMIT_S)]
+    run = measure([sys.executable, "-m", "benchmarks.egret_solve", *arguments])
+    print(f"Egret, {path.stem}:", *cells(run), file=sys.stderr, flush=True)
+    return run
+
+
 def main() -> None:
     instances = [*COMPARED, FERC]
-    egret = {}
-    for path in instances:
-        arguments = [str(path), str(GAP), str(EGRET_LIMIT_S)]
-        egret[path] = measure([sys.executable, "-m", "benchmarks.egret_solve", *arguments])
-        print(f"Egret, {path.stem}:", *cells(egret[path]), file=sys.stderr, flush=True)
+    theirs = {path: egret(path) for path in instances}
 
     figures = ("CPU s", "peak MB", "objective", "bound", "gap")
     print_header("Instance", *figures, *(f"Egret {name}" for name in figures), "Consistent")
@@ -54,10 +57,10 @@ def main() -> None:
         ours[path] = measure([*COMMAND, "solve", str(path), "--gap", str(GAP)])
         name = f"{path.parent.name}/{path.stem}"
         print_row(
-            name, *cells(ours[path]), *cells(egret[path]), consistent(ours[path], egret[path])
+            name, *cells(ours[path]), *cells(theirs[path]), consistent(ours[path], theirs[path])
         )
-    speed = geometric_mean(egret[path].cpu_s / ours[path].cpu_s for path in COMPARED)
-    memory = [ours[path].peak_mb / egret[path].peak_mb for path in COMPARED]
+    speed = geometric_mean(theirs[path].cpu_s / ours[path].cpu_s for path in COMPARED)
+    memory = [ours[path].peak_mb / theirs[path].peak_mb for path in COMPARED]
     print(f"\nWithout ferc: {speed:.1f} times less CPU by geometric mean.")
     print(
         f"Peak memory is {geometric_mean(memory):.2f} of Egret's, and {max(memory):.2f} at worst."

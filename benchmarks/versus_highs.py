@@ -18,11 +18,11 @@ import numpy as np
 
 from assets.base.study.study import Study
 from benchmarks.measure import print_header, print_row
-from model.formulation.market import Market
+from model.clearing.passes import commit, opened
 from model.program.linear import new_solver
 from model.program.mixed_integer import load_program
 from model.program.program import Program
-from model.program.search import Effort, search
+from model.program.search import Effort
 from pipelines.stages import begin_day, run_stages
 
 CAP_S = 120
@@ -47,8 +47,9 @@ def main(root: str) -> None:
         values = run_stages(begin_day(study, day, ["static", "dynamic"]), "initial_state")
         for name, design in values["uncertainty_requirements"].designs.items():
             case, began = values["initial_state"][name].case, time.process_time()
-            program = Market(case, design).program
-            proof, _ = search(program, Effort(solver.gap, rounds=solver.rounds))
+            start = opened(case, design)
+            proof, _ = commit(case, design, Effort(solver.gap, rounds=solver.rounds), start)
+            program = start.market.program
             ours_s = time.process_time() - began
 
             seconds = context.Value("d", CAP_S)

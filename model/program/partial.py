@@ -104,7 +104,7 @@ class PartialProgram(LinearProgram):
             Basis(
                 np.flatnonzero(np.isin(program.column_keys, lead.basic_columns)),
                 np.flatnonzero(np.isin(program.rows().keys, lead.binding_rows)),
-                1.0 * np.isin(program.column_keys, lead.used_columns),
+                np.isin(program.column_keys, lead.used_columns).astype(float),
             )
         )
 
@@ -124,7 +124,7 @@ class PartialProgram(LinearProgram):
     def call_beside(self, columns: Indices) -> None:
         """The seldom used columns that share a row with these, before these are held elsewhere."""
         rows = self.program.rows()
-        is_shared = rows.sums(1.0 * np.isin(rows.column, columns)) > 0
+        is_shared = rows.sums(np.isin(rows.column, columns)) > 0
         self._call(np.intersect1d(rows.column[is_shared[rows.row]], self._loose))
 
     def _call(self, columns: Indices) -> bool:

@@ -35,7 +35,7 @@ class Rows:
         """The row of each term."""
         return np.arange(len(self)).repeat(self.counts)
 
-    def sums(self, by_term: Floats) -> Floats:
+    def sums(self, by_term: Floats | Flags) -> Floats:
         return np.bincount(self.row, by_term, len(self)).astype(float, copy=False)
 
     def __getitem__(self, chosen: Flags) -> Rows:

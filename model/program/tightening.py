@@ -15,7 +15,7 @@ _TOLERANCE = 1e-9
 def is_private(program: Program, rows: Rows) -> Flags:
     """Rows whose shadow price is part of no price: they have no probe, slack or named sum."""
     is_shared = (program.lower == program.upper) & (program.upper == 0) | np.isinf(program.upper)
-    return rows.sums(1.0 * is_shared[rows.column]) == 0
+    return rows.sums(is_shared[rows.column]) == 0
 
 
 def tightened(program: Program, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -29,7 +29,7 @@ def tightened(program: Program, lower: Floats, upper: Floats) -> tuple[Floats, F
         spare = rows.sums(rows.factor * np.where(rises, high, low)) - rows.lower
         if (np.minimum(room, spare) < -1e-5).any():
             raise InfeasibleError("the hard limits contradict each other")
-        free_counts = rows.sums(1.0 * is_free)
+        free_counts = rows.sums(is_free)
         for slack, sign in ((room, 1), (spare, -1)):
             is_decisive = (slack < _TOLERANCE) | ((free_counts == 1) & (slack < np.inf))
             terms = np.flatnonzero(is_decisive[rows.row] & is_free)

@@ -15,6 +15,7 @@ from assets.base.study.creation import create_study
 from assets.base.study.study import Study
 from assets.ingest.inputs import read_group
 from assets.ingest.new_york.reserve_supply import ReserveSupply, Supplier, reserve_offers
+from tests.studies import edit, run_day, table
 
 DAY = Day(date(2019, 7, 15), "America/New_York")
 
@@ -100,3 +101,15 @@ def test_a_study_without_curves_keeps_its_flat_offers(tmp_path, new_york_data):
     flat = "[thermal.steam]\nreserve_offers = { spin10 = 4.3 }"
     (root / "assumptions.toml").write_text(text.replace("[thermal.steam]", flat))
     assert steam_prices() == {4.3}
+
+
+def test_a_stores_hourly_offer_sets_that_hours_price_and_scales_like_any_other(tiny):
+    """Its spin undercuts Dear's $2 at 03:00 alone, and the what-if halves both."""
+    header = "storage,bus,discharge_mw,charge_mw,capacity_mwh,initial_mwh,discharge_usd_per_mwh"
+    (tiny / "data/storage.csv").write_text(f"{header}\nPond,West,90,0,900,900,99\n")
+    (tiny / "data/storage_hours.csv").write_text(
+        "interval_start,storage,spin10_offer\n2024-07-02 03:00,Pond,1.5\n"
+    )
+    edit(tiny / "study.toml", "[what_if]", "[what_if]\nreserve_offer_scale = 0.5")
+    run_day(tiny, designs=["static"])
+    assert table(tiny, "zonal_prices")["spin10"].to_list() == [1] * 3 + [0.75] + [1] * 20
