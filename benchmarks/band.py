@@ -7,8 +7,10 @@ by name, so it is not repeated. The same days check the virtual volumes and the 
 """
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -25,24 +27,30 @@ from model.clearing.traders import ZonalPrices, open_market
 from model.program.search import Effort
 from model.settlement.hourly import payments_by_period
 from model.settlement.positions import Positions
+from model.system.case import Case
 from pipelines.stages import begin_day, run_stages
 
 TIGHT = Effort(gap=0.0002)
 
 
-def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Floats]:
-    """The settled and the relaxed change: for each zone's load, all load, and all suppliers."""
-    settings, values = study.settings, run_stages(begin_day(study, day, designs), "initial_state")
-    case = values["initial_state"][settings.baseline].case
+def shuffled(case: Case, day: date) -> Case:
     order = np.random.default_rng(day.toordinal()).permutation(len(case.units))
-    case = replace(case, units=tuple(case.units[index] for index in order))
-    centre, lead, paid = None, None, []
+    return replace(case, units=tuple(case.units[index] for index in order))
+
+
+def shuffled_markets(
+    study: Study, day: date, values: dict[str, Any], designs: Sequence[str]
+) -> list[tuple[Positions, Positions]]:
+    """Each design's final and relaxed market, from the values of the day's stages."""
+    settings = study.settings
+    case = shuffled(values["initial_state"][settings.baseline].case, day)
+    centre, lead, markets = None, None, []
     for name in designs:
         design = values["uncertainty_requirements"].designs[name]
         spread = settings.what_if.virtual_spread_usd_per_mwh
         opening = open_market(case, design, spread, centre, lead)
-        lead = opening.lead
-        centre = centre or ZonalPrices.of(case, opening.relaxed.prices)
+        lead, relaxed = opening.lead, opening.relaxed
+        centre = centre or ZonalPrices.of(case, relaxed.prices)
         final = clear_day_ahead(
             opening.case,
             design,
@@ -50,15 +58,23 @@ def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Fl
             fast_start_min=settings.pricing.fast_start_min,
             start=opening.start,
         ).outcome
-        markets = (
-            Positions(case, each.schedule, each.prices, 0.0) for each in (final, opening.relaxed)
+        markets.append(
+            (
+                Positions(case, final.schedule, final.prices, 0.0),
+                Positions(case, relaxed.schedule, relaxed.prices, 0.0),
+            )
         )
-        paid.append(
-            [
-                payments_by_period(each, settings.settlement.congestion_allocation)
-                for each in markets
-            ]
-        )
+    return markets
+
+
+def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Floats]:
+    """The settled and the relaxed change: for each zone's load, all load, and all suppliers."""
+    values = run_stages(begin_day(study, day, designs), "initial_state")
+    allocation = study.settings.settlement.congestion_allocation
+    paid = [
+        [payments_by_period(each, allocation) for each in markets]
+        for markets in shuffled_markets(study, day, values, designs)
+    ]
     usd = np.subtract(paid[1], paid[0]).sum(axis=2)
     settled, relaxed = np.column_stack([usd[:, :-1], usd[:, :-1].sum(axis=1), usd[:, -1]])
     return settled, relaxed

@@ -1,4 +1,4 @@
-"""A band on a change in payments, for the choice among schedules that cost all but the same.
+"""Bands on a change in payments and on a real-time saving, for the choice among all but equal schedules.
 
 The relaxations' prices do not depend on that choice, so how far the settled change strays from
 the relaxed one, hour by hour, shows how much the choice matters on a day. It is no proof.
@@ -79,6 +79,42 @@ def banded(changes: pl.DataFrame, strays: pl.DataFrame, by: Period) -> pl.DataFr
             .then(pl.lit("more"))
             .when(high < -_CENT)
             .then(pl.lit("less"))
+            .when(low.is_not_null())
+            .then(pl.lit("undecided"))
+        )
+    )
+
+
+def real_time_margins(hourly: pl.DataFrame, baseline: str, design: str) -> pl.DataFrame:
+    """By day, from `hourly_costs` with a `day`: how unevenly the saving falls on the hours.
+
+    Another schedule would move starts and passing shortages, which are what makes it uneven.
+    Energy is taken at common prices, so that what only moves between hours does not count.
+    """
+    change = pl.col("cost_usd") - pl.col("energy_usd")
+    return (
+        hourly.filter(pl.col("design").n_unique().over("day") == len({baseline, design}))
+        .group_by("day", "market", "interval_start", maintain_order=True)
+        .agg(_change(name, baseline, design) for name in ("cost_usd", "energy_usd"))
+        .group_by("day", "market", maintain_order=True)
+        .agg(squared_margin=(change - change.mean()).pow(2).sum())
+    )
+
+
+def real_time_bands(comparison: pl.DataFrame, margins: pl.DataFrame, by: Period) -> pl.DataFrame:
+    """About `saving_usd`, for each period and market. Blank unless all its days have a margin."""
+    saving, margin = pl.col("saving_usd"), pl.col("squared_margin").sqrt()
+    low, high = pl.col("band_low_usd"), pl.col("band_high_usd")
+    return (
+        comparison.join(margins, on=["day", "market"], how="left", maintain_order="left")
+        .group_by(period_of(by), "market", maintain_order=True)
+        .agg(saving.sum(), whole_sum("squared_margin"))
+        .select("period", "market", band_low_usd=saving - margin, band_high_usd=saving + margin)
+        .with_columns(
+            band_verdict=pl.when(low > _CENT)
+            .then(pl.lit("saves"))
+            .when(high < -_CENT)
+            .then(pl.lit("costs"))
             .when(low.is_not_null())
             .then(pl.lit("undecided"))
         )

@@ -4,7 +4,15 @@ from functools import cached_property
 
 import polars as pl
 
-from assets.comparison.band import ALL_ZONES, PARTY, banded, daily_changes, daily_strays
+from assets.comparison.band import (
+    ALL_ZONES,
+    PARTY,
+    banded,
+    daily_changes,
+    daily_strays,
+    real_time_bands,
+    real_time_margins,
+)
 from assets.comparison.measures import PAYMENTS, daily_measures
 from assets.comparison.periods import Period, period_of, whole_sum
 from assets.comparison.results import Results
@@ -57,7 +65,8 @@ class Pair:
 
     def savings(self, by: Period) -> pl.DataFrame:
         """The ledger settles both markets together, so load's change is the same in the rows of both."""
-        savings = summed_savings(self.comparison.filter(pl.col("design") == self.design), by)
+        days = self.comparison.filter(pl.col("design") == self.design)
+        margins = real_time_margins(self._by_day("hourly_costs"), self.baseline, self.design)
         load = (
             self.payment_changes(by)
             .filter(role="load", zone=ALL_ZONES)
@@ -70,7 +79,13 @@ class Pair:
                 load_verdict="verdict",
             )
         )
-        return savings.join(load, on="period", how="left", maintain_order="left")
+        savings = summed_savings(days, by).join(load, "period", "left", maintain_order="left")
+        bands = real_time_bands(days, margins, by)
+        return savings.join(bands, ["period", "market"], "left", maintain_order="left")
+
+    def _by_day(self, name: str) -> pl.DataFrame:
+        local = pl.col("interval_start").dt.convert_time_zone(self.results.study.settings.timezone)
+        return self.results.table(name).with_columns(day=local.dt.date())
 
     @cached_property
     def _changes(self) -> pl.DataFrame:
@@ -84,9 +99,7 @@ class Pair:
 
     @cached_property
     def strays(self) -> pl.DataFrame:
-        local = pl.col("interval_start").dt.convert_time_zone(self.results.study.settings.timezone)
-        hourly = self.results.table("hourly_payments").with_columns(day=local.dt.date())
-        return daily_strays(hourly, self.baseline, self.design)
+        return daily_strays(self._by_day("hourly_payments"), self.baseline, self.design)
 
     def payment_changes(self, by: Period) -> pl.DataFrame:
         """For each zone's load, all load and all suppliers. The band is of the day-ahead part."""

@@ -19,7 +19,7 @@ from assets.comparison.tables import BACKCAST, COMPARISON, SECURITY
 from assets.ingest.stamps import Stamps
 from assets.ingest.tables import FLEET_TABLES, LOAD_TABLES, TOPOLOGY_TABLES
 from assets.requirements.tables import ERROR_METRICS, UNCERTAINTY
-from assets.settlement.tables import SETTLEMENT_TABLES
+from assets.settlement.tables import HOURLY_COSTS, SETTLEMENT_TABLES
 from model.errors import RerunError
 
 BUNDLES_A_BATCH = 16
@@ -36,6 +36,7 @@ STORED: dict[str, tuple[Table, tuple[str, ...]]] = {
         ([BACKCAST], ("backcast",)),
         ([UNCERTAINTY, ERROR_METRICS], ("uncertainty",)),
         ([SCARCITY, DEMAND_CURVES, OPERATING_CAPACITY], ("real_time",)),
+        ([HOURLY_COSTS], ("hourly_costs",)),
     )
     for table in tables
 }

@@ -113,6 +113,9 @@ def _cost(figures: Figures) -> Answer:
     if real_time := figures.real_time_saving:
         label = f"In real time, over {plural(real_time['days'], 'day')}"
         lines.append(Line(label, f"{more(-real_time['final_saving_usd'])}, unproven"))
+        if real_time["band_low_usd"] is not None:
+            ends = (-real_time["band_high_usd"], -real_time["band_low_usd"])
+            lines.append(Line("Its band, counting shortages", span(*ends)))
     return Answer("What does it cost?", "cost", headline, detail, lines, tone)
 
 

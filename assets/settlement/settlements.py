@@ -4,8 +4,10 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from assets.base.files.times import UTC_TIME
 from assets.base.stages.stage import stage
 from assets.base.stages.task import Task
 from assets.base.study.study import Study
@@ -18,12 +20,14 @@ from assets.ingest.source_files import SourceFiles
 from assets.settlement.performance import metered_mw, off_schedule, post_performance_charges
 from assets.settlement.tables import (
     CONGESTION,
+    HOURLY_COSTS,
     HOURLY_PAYMENTS,
     LEDGER,
     SETTLEMENT_TABLES,
     ZONAL_LOAD,
 )
 from model.errors import InputError
+from model.real_time.periods import INTERVAL_H, INTERVALS_PER_HOUR
 from model.settlement.day_ahead import Allocation, CongestionContract, settle_day_ahead
 from model.settlement.hourly import payments_by_period
 from model.settlement.ledger import Ledger
@@ -42,7 +46,7 @@ def _shown(settled: dict[str, Tables]) -> dict[str, Any]:
     }
 
 
-@stage("results", *SETTLEMENT_TABLES, shown=_shown)
+@stage("results", *SETTLEMENT_TABLES, HOURLY_COSTS, shown=_shown)
 def settlements(
     task: Task,
     source_files: SourceFiles,
@@ -63,6 +67,11 @@ def settlements(
             made_from += (real_time.bundle.identity, study.real_time, metered, settings.files)
         make = partial(settle, study, ahead, real_time, contracts, metered)
         settled[name] = task.keep("settlement", made_from, SETTLEMENT_TABLES, make, [name]).tables
+    for name, cleared in real_time_clearing.items():
+        baseline = real_time_clearing[settings.baseline]
+        made_from = (cleared.bundle.identity, baseline.bundle.identity)
+        make = partial(hourly_costs, cleared, baseline)
+        task.keep("hourly_costs", made_from, [HOURLY_COSTS], make, [name])
     return settled
 
 
@@ -116,6 +125,20 @@ def hourly_payments(day_ahead: Cleared, allocation: Allocation) -> pl.DataFrame:
         settled_usd=payments_by_period(day_ahead.positions, allocation),
         relaxed_usd=by_subject(day_ahead.tables["relaxed_payments"], allocation, case.periods),
     )
+
+
+def hourly_costs(cleared: Cleared, baseline: Cleared) -> Tables:
+    market, schedule = cleared.positions, cleared.schedule
+    cost_usd = np.vstack([*schedule.costs_usd.values(), schedule.link_cost_usd]).sum(axis=0)
+    for shortage in schedule.shortages:
+        cost_usd[shortage.period] += shortage.cost_usd
+    usd_per_h = schedule.energy_mw * baseline.positions.prices.lbmp[market.buses]
+    by_interval = {"cost_usd": cost_usd, "energy_usd": usd_per_h.sum(axis=0) * INTERVAL_H}
+    hours = pl.DataFrame(
+        {name: usd.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1) for name, usd in by_interval.items()}
+    )
+    starts = pl.Series("interval_start", cleared.labels.starts[::INTERVALS_PER_HOUR], UTC_TIME)
+    return {"hourly_costs": cleared.labels.finished(HOURLY_COSTS, hours.with_columns(starts))}
 
 
 def settle(

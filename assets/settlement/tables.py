@@ -58,4 +58,15 @@ HOURLY_PAYMENTS = Table(
         ),
     ),
 )
+HOURLY_COSTS = Table(
+    "hourly_costs",
+    "Real-time costs by hour, from which comes the band on a real-time saving.",
+    (
+        *INTERVAL,
+        *numbers(
+            cost_usd="Of production and shortages",
+            energy_usd="What all resources made, at the baseline's real-time prices",
+        ),
+    ),
+)
 SETTLEMENT_TABLES = (LEDGER, CONGESTION, ZONAL_LOAD, HOURLY_PAYMENTS)

@@ -144,7 +144,8 @@ class _Operator:
             )
 
     def would_start_a_turbine(self, last: Outcome, now: int) -> bool:
-        return self._turbines.would_pay(last, ~self.plan.on[:, now : now + 3].any(axis=1), now)
+        is_called = np.logical_or.reduce(self.plan.on[:, now : now + 3], axis=1)
+        return self._turbines.would_pay(last, ~is_called, now)
 
     def dispatched(self, now: int, settled_mw: Floats) -> tuple[Case, Outcome]:
         edges = self.plan.split(dispatch_edges(now, self.day.horizon_end), after_stops=True)

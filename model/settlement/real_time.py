@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Series
 from model.settlement.ledger import Ledger, Party, load_of
 from model.settlement.positions import RESERVES, Positions
 
@@ -100,7 +100,8 @@ def _scheduled_cost_usd(day_ahead: Positions, market: Positions, hour_of: np.nda
     schedule, hours = day_ahead.schedule, market.case.durations_h
     usd = {name: cost.sum(axis=1) for name, cost in schedule.costs_usd.items()}
     for row, (unit, ahead) in enumerate(zip(market.case.units, day_ahead.case.units, strict=True)):
-        mw, bottom = schedule.energy_mw[row, hour_of], -np.inf
+        mw = schedule.energy_mw[row, hour_of]
+        bottom: Series = -np.inf
         usd["energy"][row] = 0.0
         for block in unit.offer:
             # The last block runs on, for a schedule that real time can no longer reach.

@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.base.day import FIVE_MINUTES, Day
 from assets.base.files.times import UTC_TIME
-from assets.ingest.new_york.assumptions import Assumptions, RealTimeAssumptions
+from assets.ingest.new_york.assumptions import Assumptions, RealTimeAssumptions, ThermalTechnology
 from assets.ingest.new_york.observed import Observed
 from assets.ingest.new_york.renewables import Plant
 from assets.ingest.nyiso.daily import DailyReport, daily_file
@@ -24,7 +24,7 @@ _BRIDGED_H = 2
 
 def in_real_time(assumed: Assumptions, changes: RealTimeAssumptions) -> Assumptions:
     """The thermal units' and the ties' assumptions, as real time has them."""
-    kinds = {
+    kinds: dict[str, ThermalTechnology] = {
         name: getattr(assumed.thermal, name).model_copy(
             update={"available_share": [1.0] * 12, "peak_share": 0.0}
         )

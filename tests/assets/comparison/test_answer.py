@@ -10,7 +10,14 @@ import reserve_rerun
 from assets.base.study.study import Study
 from assets.clearing.outcome_tables import Labels
 from assets.clearing.tables import CLEARINGS
-from assets.comparison.band import MARGIN_PER_STRAY, banded, daily_changes, daily_strays
+from assets.comparison.band import (
+    MARGIN_PER_STRAY,
+    banded,
+    daily_changes,
+    daily_strays,
+    real_time_bands,
+    real_time_margins,
+)
 from assets.comparison.results import Results
 from assets.comparison.savings import compare
 from assets.comparison.security import shortfalls
@@ -75,6 +82,38 @@ def test_the_band_holds_both_figures_and_its_margins_add_as_independent_errors()
         (12, -12 * k, 12 + 12 * k, 0, "undecided"),
     ]
     assert band_of(days, "month") == [(211, 200 - 13 * k, 211 + 13 * k, 200, "more")]
+
+
+def test_a_real_time_band_is_of_the_hours_unevenness_and_not_of_energy_that_moves():
+    # The design's cost and energy by hour: net of energy they lie 4, then 3, off the day's mean.
+    days = {1: [(-10, -7), (-13, -2)], 2: [(100, 97), (-100, -97)]}
+    hourly = pl.DataFrame(
+        {"day": date(2024, 7, day), "interval_start": datetime(2024, 7, day, hour, tzinfo=UTC)}
+        | {"market": "real-time", "design": design}
+        | {"cost_usd": cost * share, "energy_usd": energy * share}
+        for day, hours in days.items()
+        for hour, (cost, energy) in enumerate(hours)
+        for design, share in (("static", 0.0), ("dynamic", 1.0))
+    )
+    comparison = pl.DataFrame(
+        {"day": date(2024, 7, day), "market": market, "saving_usd": usd}
+        for day, market, usd in (
+            (1, "day-ahead", 5.0),
+            (1, "real-time", 23.0),
+            (2, "real-time", 0.0),
+        )
+    )
+    margins = real_time_margins(hourly, "static", "dynamic")
+
+    def bands(by):
+        return real_time_bands(comparison, margins, by).drop("period", "market").rows()
+
+    assert bands("day") == [
+        (None, None, None),
+        (approx(23 - 32**0.5), approx(23 + 32**0.5), "saves"),
+        (approx(-(18**0.5)), approx(18**0.5), "undecided"),
+    ]
+    assert bands("month")[1] == (approx(23 - 50**0.5), approx(23 + 50**0.5), "saves")
 
 
 def test_a_band_that_spans_zero_is_called_undecided():
