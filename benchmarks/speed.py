@@ -37,7 +37,8 @@ class Sides:
         archive = subprocess.run(
             ["git", "archive", commit], cwd=ROOT, capture_output=True, check=True
         )
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(self.earlier, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(self.earlier, filter="data")
         self.old, self.new = self._made("old", self.earlier), self._made("new", ROOT)
 
     def command(self, checkout: Path, *arguments: object) -> Measured:
