@@ -5,6 +5,7 @@ problem. Searches that fix units only ever supply schedules. All limits count wo
 the same program always gives the same answer.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 
@@ -154,8 +155,10 @@ class _Search:
             and self.free.sum() > SMALL_PROBLEM
             and is_fractional(self.relaxed).any()
         ):
-            nearby = near(self.program, self.relaxed, relaxation.basis)
-            self._consider(dive(nearby, self.allowed_usd / 10, FRACTION_POWERS[0]))
+            # A relaxation that stopped early may have whole values that break a waiting row.
+            with suppress(InfeasibleError):
+                nearby = near(self.program, self.relaxed, relaxation.basis)
+                self._consider(dive(nearby, self.allowed_usd / 10, FRACTION_POWERS[0]))
 
     def dive(self, attempt: int) -> None:
         """Later dives are more careful, and rank the units differently."""
