@@ -4,9 +4,11 @@ Dagster opens the database and compiles the SQL anew for each event, which costs
 rerun. The files are Dagster's own, so the UI reads them with its usual storage.
 """
 
+import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy
@@ -23,6 +25,7 @@ class OpenEventLog(SqliteEventLogStorage):
         self._engines: dict[str | None, Engine] = {}
         self._engine_lock = threading.Lock()
         self._tables: set[str] = set()
+        self._blank_run: sqlite3.Connection | None = None
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -41,16 +44,29 @@ class OpenEventLog(SqliteEventLogStorage):
     def index_connection(self) -> Any:
         return self._transaction(None)
 
+    def _created(self, run_id: str | None) -> Any:
+        """The address of the database. A new run's is a copy of the first that Dagster made."""
+        is_new = run_id is not None and not Path(self.path_for_shard(run_id)).exists()
+        if run_id and is_new and self._blank_run:
+            with closing(sqlite3.connect(self.path_for_shard(run_id), _BUSY_TIMEOUT_S)) as file:
+                self._blank_run.backup(file)
+            return self.conn_string_for_shard(run_id)
+        with super().run_connection(run_id) if run_id else super().index_connection() as usual:
+            url = usual.engine.url
+        if run_id and is_new:
+            blank = sqlite3.connect(":memory:", check_same_thread=False)
+            with closing(sqlite3.connect(self.path_for_shard(run_id), _BUSY_TIMEOUT_S)) as file:
+                file.backup(blank)
+            self._blank_run = blank
+        return url
+
     @contextmanager
     def _transaction(self, run_id: str | None) -> Iterator[Connection]:
         with self._engine_lock:
             if run_id not in self._engines:
                 for earlier in self._engines.keys() - {None}:
                     self._engines.pop(earlier).dispose()
-                # The usual way creates the database if it is new.
-                usual = super().run_connection(run_id) if run_id else super().index_connection()
-                with usual as connection:
-                    url = connection.engine.url
+                url = self._created(run_id)
                 self._engines[run_id] = sqlalchemy.create_engine(
                     url, connect_args={"timeout": _BUSY_TIMEOUT_S}
                 )
