@@ -160,7 +160,7 @@ def _who_pays(figures: Figures) -> Answer:
             f", or {cents_more(home['change_usd_per_month'])} a month for a household that uses "
             f"{home['monthly_kwh']:,g} kilowatt-hours (kWh)"
         )
-    band = Line("Band", "Run these days again") if low is None else _interval("Band", low, high)
+    band = Line("Band", "None until run again") if low is None else _interval("Band", low, high)
     lines = [band, _range(figures, "load_change", 1)]
     return Answer("Who pays?", "parties", headline, f"{detail}.{_others(figures)}", lines, tone)
 
@@ -195,9 +195,9 @@ def _security(figures: Figures) -> Answer:
         detail = f"All {total:,} day-ahead hours are secure under both designs."
         return Answer(question, "security", "Yes, as secure", detail, lines)
     detail = (
-        f"It is not secure in {_hours(after.hours)} of {total:,} day-ahead hours, against "
-        f"{_hours(before.hours)} under {baseline}. It falls short by {after.mwh:,.0f} "
-        f"megawatt-hours (MWh), against {before.mwh:,.0f}."
+        f"It is secure in {_hours(total - after.hours)} of {total:,} day-ahead hours, against "
+        f"{_hours(total - before.hours)} under {baseline}. The shortfall in the rest, in "
+        f"megawatt-hours (MWh), is {after.mwh:,.0f} against {before.mwh:,.0f}."
     )
     headline, tone = _security_verdict(before, after)
     return Answer(question, "security", headline, detail, lines, tone)

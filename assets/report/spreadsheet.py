@@ -1,7 +1,7 @@
 """Worksheets. A user's text stays text in them."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from string import Formatter
 from typing import Any
@@ -18,6 +18,7 @@ SHEET_ROWS = 1_048_575
 _HEADING = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom", "bg_color": "#eef1f4"}
 _EDITABLE = {"bg_color": "#fff6d6", "font_color": "#1f4e8c"}
 _WIDEST = 90
+_LINE_PT = 15
 
 
 class Book:
@@ -29,7 +30,8 @@ class Book:
             self._styles[key] = self._workbook.add_format(options)
         return self._styles[key]
 
-    def _sheet(self, name: str, rows: pl.DataFrame, headings: Sequence[str]) -> Any:
+    def _sheet(self, name: str, rows: pl.DataFrame, headings: Mapping[str, str]) -> Any:
+        """`headings` are by column."""
         if rows.height > SHEET_ROWS:
             raise InputError(
                 f"'{name}' has {rows.height:,} rows, more than a worksheet holds: use .csv or .parquet"
@@ -39,20 +41,21 @@ class Book:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
-        for index, heading in enumerate(headings):
-            _write_text(sheet, 0, index, heading, self._style(**_HEADING))
+        for index, (key, heading) in enumerate(headings.items()):
+            side = "right" if rows[key].dtype.is_numeric() else "left"
+            _write_text(sheet, 0, index, heading, self._style(**_HEADING, align=side, indent=1))
         return sheet
 
     def add_table(self, name: str, rows: pl.DataFrame) -> None:
         """Under the columns' own names, for programs."""
-        sheet = self._sheet(name, rows, rows.columns)
+        sheet = self._sheet(name, rows, {column: column for column in rows.columns})
         texts = rows.with_columns(pl.col(pl.Datetime).dt.strftime(ISO_UTC))
         for index, column in enumerate(texts.iter_columns()):
             options = _date_style(column)
             if column.dtype == pl.Float64:
                 is_share = column.name.endswith(("gap", "share"))
                 options = {"num_format": "0.000%" if is_share else "#,##0.00"}
-            sheet.set_column(index, index, max(_width(column, 15), len(column.name)) + 2)
+            sheet.set_column(index, index, max(_width(column, 15), len(column.name)) + 4)
             _write_column(sheet, index, column, [self._style(**options)] * len(column))
 
     def add_exhibit(self, exhibit: Exhibit) -> None:
@@ -62,20 +65,25 @@ class Book:
             for each in (field, *([Field(field.note, "About")] if field.note else []))
         ]
         rows = exhibit.rows
-        sheet = self._sheet(exhibit.title, rows, [each.full_heading for each in fields])
+        sheet = self._sheet(exhibit.title, rows, {each.key: each.full_heading for each in fields})
         ranks = rows[RANK].to_list() if RANK in rows.columns else [None] * rows.height
         heading_lines = 1
         for index, field in enumerate(fields):
             column = rows[field.key]
-            width = _width(column, 17) + 2
-            heading_lines = max(heading_lines, len(field.full_heading) // (width - 3) + 1)
+            width = _width(column, 17) + 4
+            heading_lines = max(heading_lines, len(field.full_heading) // (width - 6) + 1)
             sheet.set_column(index, index, width)
             styles = {rank: self._style(**_options(field, column, rank)) for rank in set(ranks)}
             _write_column(sheet, index, column, [styles[rank] for rank in ranks])
             for row, formula in _formulas(fields, field, ranks):
                 value = "" if column[row] is None else column[row]
                 sheet.write_formula(row + 1, index, formula, styles[ranks[row]], value)
-        sheet.set_row(0, 15 * heading_lines + 3)
+        sheet.set_row(0, _LINE_PT * heading_lines + 3)
+        if texts := [each.key for each in fields if rows[each.key].dtype == pl.String]:
+            # Not every spreadsheet fits a row to its wrapped text.
+            longest = rows.select(pl.max_horizontal(pl.col(texts).str.len_chars())).to_series()
+            for row in (longest > _WIDEST).arg_true():
+                sheet.set_row(row + 1, _LINE_PT * (longest[row] // _WIDEST + 1))
         if _width(rows[fields[0].key], 0) < _WIDEST / 2:
             sheet.freeze_panes(1, 1)
         if rows.height > 20 and not any(ranks):
@@ -89,8 +97,9 @@ class Book:
 
     def link_sheets(self, contents: Exhibit) -> None:
         sheet = self._workbook.get_worksheet_by_name(contents.title)
+        style = self._style(font_color="#1f4e8c", underline=1, indent=1)
         for row, name in enumerate(contents.rows.to_series(), start=1):
-            sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
+            sheet.write_url(row, 0, f"internal:'{name}'!A1", style, name)
 
 
 @contextmanager
@@ -112,7 +121,11 @@ def _date_style(column: pl.Series) -> dict[str, Any]:
 
 
 def _options(field: Field, column: pl.Series, rank: str | None) -> dict[str, Any]:
-    options = _date_style(column) | {"valign": "top"}
+    options = _date_style(column) | {
+        "valign": "top",
+        "align": "left" if field.digits is None else "right",
+        "indent": 1,
+    }
     if field.digits is not None:
         digits = f"#,##0.{'0' * field.digits}".rstrip(".")
         options["num_format"] = f"+{digits};-{digits};{digits}" if field.is_change else digits

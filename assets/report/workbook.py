@@ -85,14 +85,14 @@ def _data(figures: Figures) -> dict[str, tuple[str, pl.DataFrame | None]]:
     )
     return {
         "Saving": ("The saving over the period. A saving is a fall in cost.", figures.savings),
-        "Saving by month": ("The same by month.", pair.savings("month")),
+        "Saving by month": ("The saving by month.", pair.savings("month")),
         "Saving by day": ("Each design's cost and saving, by day.", pair.comparison),
         "Breakdown": ("The saving, concept by concept.", figures.breakdown),
         "Sensitivity": ("The saving under other limits and offers.", figures.sensitivity),
         "Change by zone": ("The change in what each zone pays, by kind.", figures.zones),
         "Consumer payments": ("What each zone pays, by kind.", pair.consumer_payments("study")),
         "Impact": ("Every measure under both designs.", figures.impact),
-        "Impact by month": ("The same by month.", pair.impact("month")),
+        "Impact by month": ("Every measure by month.", pair.impact("month")),
         "Requirements": ("Mean reserves required and held.", figures.mean_requirements),
         "Prices": ("Mean day-ahead prices, in $/MWh.", figures.mean_prices),
         "Binding constraints": ("Reserve constraints with a shadow price.", binding),

@@ -39,12 +39,12 @@ def shown(figures: Figures) -> dict[str, Any]:
     groups = everyone.filter(pl.col(RANK).is_not_null()).with_columns(
         pl.col(RANK).replace("group", None)
     )
-    receipts = "Change in"
+    changes = "Change"
     fields = [
         Field("party", "Party"),
-        change("change_usd", "Receipts", group=receipts),
-        change("cost_change_usd", "Own costs", group=receipts),
-        change("net_gain_usd", "Net gain", group=receipts),
+        change("change_usd", "Receipts", group=changes),
+        change("cost_change_usd", "Own costs", group=changes),
+        change("net_gain_usd", "Net gain", group=changes),
         *figures.compared("usd", "$", group="Received"),
     ]
     kinds = [
@@ -59,7 +59,7 @@ def shown(figures: Figures) -> dict[str, Any]:
         ),
         "parties": Exhibit(
             "Every party",
-            "The same by zone, technology, tie and contract holder.",
+            "Receipts and net gains by zone, technology, tie and holder.",
             everyone,
             fields,
         ),
@@ -148,4 +148,4 @@ def _measure(figures: Figures, title: str, unit: str, rows: pl.DataFrame) -> Exh
         change("change", "Change", unit),
         *figures.compared("value", unit),
     ]
-    return Exhibit(title, "Under each design.", rows, fields)
+    return Exhibit(title, f"{title} under each design.", rows, fields)
