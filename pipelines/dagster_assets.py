@@ -105,7 +105,7 @@ def _ran(stage: Stage, handover: Handover, prefix: str) -> tuple[dict[str, Any],
 @dg.asset(deps=["comparison"], group_name="report", code_version=code_version("assets.report.page"))
 def report(study: StudyResource) -> dg.MaterializeResult:
     """report.html and report.xlsx, from the stored results of the run's first scenario."""
-    # Imported here, so that a day's run does not load the plotting library.
+    # Imported here, so that a day's run does not load the report.
     from assets.comparison.results import Results
     from assets.report.figures import Figures
     from assets.report.page import write_report

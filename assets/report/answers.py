@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import polars as pl
 
@@ -206,7 +207,7 @@ def _security(figures: Figures) -> Answer:
 def _security_verdict(before: Insecurity, after: Insecurity) -> tuple[str, str]:
     changes = ((after.hours or 0) - (before.hours or 0), round(after.mwh) - round(before.mwh))
     if not any(changes):
-        return "Yes, as secure", NEUTRAL
+        return "No more and no less secure", NEUTRAL
     if max(changes) <= 0:
         return "Yes, more secure", LESS
     return (
@@ -278,6 +279,22 @@ def _direction(figures: Figures) -> tuple[str, str]:
     return "Not even in direction", f"Both answers could go either way.{moved}"
 
 
+def _state_of_days(figures: Figures) -> str:
+    pair, days = figures.pair, figures.pair.results.days
+    between = {days[0] + timedelta(days=offset) for offset in range((days[-1] - days[0]).days + 1)}
+    counts = {
+        "outdated": len({each.day for each in pair.results.outdated}),
+        "missing": len({*between, *pair.left_out} - set(days)),
+        "solved less closely than asked": pair.comparison.filter(~pl.col("gap_met"))[
+            "day"
+        ].n_unique(),
+    }
+    return (
+        ", ".join(f"{count:,} {state}" for state, count in counts.items() if count)
+        or "None missing or outdated"
+    )
+
+
 def _trust(figures: Figures) -> Answer:
     lines = [Line("Independent audit", "Every schedule passed")]
     scores = figures.backcast_scores.filter(quantity="lbmp", location="all")
@@ -287,6 +304,5 @@ def _trust(figures: Figures) -> Answer:
         if score["posted_mean"] > 0:
             text += f" ({score['mean_absolute_error'] / score['posted_mean']:.0%})"
         lines.append(Line(f"Prices against history, {months}", text))
-    flagged = "Some are missing or flagged" if figures.flagged else "None missing or flagged"
-    lines.append(Line("Days", "Some are outdated" if figures.pair.results.outdated else flagged))
+    lines.append(Line("Days", _state_of_days(figures)))
     return Answer("How far can this be trusted?", "trust", *_direction(figures), lines)

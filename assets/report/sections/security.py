@@ -102,7 +102,7 @@ def _shortages(figures: Figures) -> Exhibit:
     fields = [
         Field("what", "Shortage"),
         *figures.compared("hours", "hours", 1, "Lasts"),
-        *figures.compared("mwh", "MWh", 0, "Amounts to"),
+        *figures.compared("mwh", "MWh", 1, "Amounts to"),
     ]
     rows = rows.with_columns(what=_in_market(figures, "what"))
     return Exhibit("Shortages", "Limits that the market left unmet.", rows, fields)

@@ -1,7 +1,9 @@
 """What the page says, read without a browser."""
 
 import re
+import shutil
 from datetime import date
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -33,9 +35,37 @@ def test_the_first_screen_answers_the_four_questions(by_hand):
         "Is the grid as secure? Yes, as secure",
         "Hours not secure on scheduled reserves alone 0, against 49",
         "How far can this be trusted? Only on these assumptions",
+        "Days 2 missing",
         "Limits.",
     ):
         assert said in first
+
+
+def test_the_verdict_on_security_follows_the_hours(tiny):
+    """Losing Cheap's 80 MW, static has only Dear's 50 MW. Dynamic also starts the slow unit."""
+    units = (
+        "unit,bus,max_mw,spin10_offer,pooled,committable,no_load_usd_per_h\n"
+        "Cheap,West,80,,no,no,0\nDear,West,70,2,yes,no,0\nSlow,West,50,5,yes,yes,10\n"
+    )
+    write(tiny, {"data/units.csv": units})
+    edit(tiny / "data/offers.csv", "Dear,30", "Dear,30\nSlow,90")
+    run_day(tiny)
+    study = reserve_rerun.open(tiny)
+    said = Page(study.report()).text
+    assert "Yes, more secure It is secure in 24 of 24 day-ahead hours, against 0 under" in said
+    assert "is 0 against 720." in said
+    assert "No, less secure" in Page(study.report(baseline="dynamic", design="static")).text
+
+
+def test_the_example_of_the_settings_in_the_docs(analysed, tmp_path):
+    root = shutil.copytree(analysed.parent, tmp_path / "study")
+    docs = Path(__file__).parents[3] / "docs/report.md"
+    write(root, {"report.toml": re.findall(r"```toml\n(.*?)```", docs.read_text(), re.DOTALL)[0]})
+    page = Page(reserve_rerun.open(root).report())
+    assert "750 kilowatt-hours" in page.text
+    assert "Peakers counted: City, 3 with" in page.text
+    assert page.tables["table-households"][0][0] == "The city"
+    assert "Run these days again" not in page.text
 
 
 def test_the_totals_reconcile_with_the_ledger(analysed):
