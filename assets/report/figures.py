@@ -1,7 +1,7 @@
 """The results behind the report, each read once."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -217,11 +217,17 @@ class Figures:
         )
 
     @cached_property
-    def flagged(self) -> dict[str, str]:
-        days, comparison = self.pair.results.days, self.pair.comparison
+    def missing(self) -> set[date]:
+        """Days between the first and the last that neither design has run."""
+        days = self.pair.results.days
         span = {days[0] + timedelta(days=offset) for offset in range((days[-1] - days[0]).days + 1)}
+        return span - set(days) - set(self.pair.left_out)
+
+    @cached_property
+    def flagged(self) -> dict[str, str]:
+        comparison = self.pair.comparison
         kinds: dict[str, Any] = {
-            "Missing between the first and last day": span - set(days) - set(self.pair.left_out),
+            "Missing between the first and last day": self.missing,
             "Left out, as only one design ran on the same inputs": self.pair.left_out,
             "Outdated: the code, files or settings have changed since they ran": [
                 each.day for each in self.pair.results.outdated

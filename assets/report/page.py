@@ -13,10 +13,10 @@ from markupsafe import Markup
 
 from assets.base.files.folder import Folder
 from assets.report import explorer, plain
-from assets.report.answers import answers
 from assets.report.changes import changes_in_words, contrast, design_in_words
 from assets.report.exhibit import Exhibit
 from assets.report.figures import Figures
+from assets.report.first_screen.questions import answers
 from assets.report.names import capitalized
 from assets.report.sections import cost, estimates, market, parties, scenarios, security, trust
 from assets.report.sections.hours import Hours

@@ -7,10 +7,10 @@ import polars as pl
 
 from assets.base.day_spans import day_ranges
 from assets.comparison.scenarios import scenario_label
-from assets.report.answers import Answer
 from assets.report.exhibit import Exhibit, Field
 from assets.report.figures import Figures
 from assets.report.files import items
+from assets.report.first_screen.answer import Answer
 from assets.report.spreadsheet import new_book
 from assets.report.terms import TERMS
 

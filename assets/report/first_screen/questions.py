@@ -1,8 +1,6 @@
-"""The four questions of the first screen."""
+"""What it costs, who pays, and whether the grid is as secure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import timedelta
 
 import polars as pl
 
@@ -12,6 +10,8 @@ from assets.comparison.band import ALL_ZONES
 from assets.comparison.ranges import Figure
 from assets.report.charts import LESS, MORE, NEUTRAL
 from assets.report.figures import Figures
+from assets.report.first_screen.answer import Answer, Line
+from assets.report.first_screen.trust import trust
 from assets.report.plain import amount, cents_more, more, span
 from assets.report.sections.scenarios import security_range
 from assets.report.sections.security import Insecurity, insecurity
@@ -20,35 +20,10 @@ from assets.report.wording import plural
 RANGE = "Range over assumptions"
 
 
-@dataclass(frozen=True)
-class Line:
-    label: str
-    text: str
-    # The ends of an interval, to be drawn.
-    ends: tuple[float, float] | None = None
-
-
-@dataclass(frozen=True)
-class Answer:
-    question: str
-    # The section that says more.
-    anchor: str
-    headline: str
-    detail: str
-    lines: list[Line] = field(default_factory=list)
-    tone: str = NEUTRAL
-
-    def percent(self, value: float) -> float:
-        """Where a value lies on the scale that the answer's intervals share with zero."""
-        values = [0.0, *(end for line in self.lines for end in line.ends or ())]
-        low, high = min(values), max(values)
-        return round(100 * (value - low) / (high - low), 1) if high - low >= 0.5 else 50
-
-
 def answers(figures: Figures) -> list[Answer]:
     if not figures.is_comparison:
-        return [*_of_one_design(figures), _trust(figures)]
-    return [_cost(figures), _who_pays(figures), _security(figures), _trust(figures)]
+        return [*_of_one_design(figures), trust(figures)]
+    return [_cost(figures), _who_pays(figures), _security(figures), trust(figures)]
 
 
 def _baseline_cost_usd(figures: Figures) -> float:
@@ -237,72 +212,3 @@ def _of_one_design(figures: Figures) -> Iterator[Answer]:
     headline = "Not measured" if hours is None else f"In {total - hours:,g} of {total:,} hours"
     detail = "Day-ahead, counting all the spare capacity that could be delivered."
     yield Answer("Is the grid secure?", "security", headline, detail)
-
-
-def _direction(figures: Figures) -> tuple[str, str]:
-    saving, found = figures.saving, figures.range
-    if not figures.is_comparison:
-        return "As far as its inputs", "The schedules are checked. Their inputs are partly assumed."
-    is_decided = saving["final_verdict"] in ("saves", "costs")
-    if found is None or not found.is_current:
-        proof = "proves the direction" if is_decided else "does not settle the direction"
-        return (
-            "Only on these assumptions",
-            f"The solver {proof} of the cost. No current run shows how far other assumptions move it.",
-        )
-    subjects: dict[Figure, str] = {"final_saving": "the cost", "load_change": "what consumers pay"}
-    settled = {
-        "final_saving": is_decided,
-        "load_change": saving["load_verdict"] in ("more", "less"),
-    }
-    firm = [
-        subject
-        for figure, subject in subjects.items()
-        for low, high in [found.ends(figure)]
-        if settled[figure] and low * high > 0 and low * saving[f"{figure}_usd"] > 0
-    ]
-    cost, bill = map(found.largest_mover, subjects)
-    moved = "".join(
-        f" {subject.capitalize()} moves most with {mover}."
-        for subject, mover in zip(subjects.values(), (cost, bill), strict=True)
-        if mover
-    )
-    if cost and cost == bill:
-        moved = f" Both move most with {cost}."
-    if len(firm) == len(subjects):
-        return (
-            "In direction, more than in size",
-            f"No assumption tried reverses either answer.{moved}",
-        )
-    if firm:
-        return "Only in part", f"The direction holds throughout only for {firm[0]}.{moved}"
-    return "Not even in direction", f"Both answers could go either way.{moved}"
-
-
-def _state_of_days(figures: Figures) -> str:
-    pair, days = figures.pair, figures.pair.results.days
-    between = {days[0] + timedelta(days=offset) for offset in range((days[-1] - days[0]).days + 1)}
-    counts = {
-        "outdated": len({each.day for each in pair.results.outdated}),
-        "missing": len({*between, *pair.left_out} - set(days)),
-        "solved less closely than asked": pair.comparison.filter(~pl.col("gap_met"))[
-            "day"
-        ].n_unique(),
-    }
-    return (
-        ", ".join(f"{count:,} {state}" for state, count in counts.items() if count)
-        or "None missing or outdated"
-    )
-
-
-def _trust(figures: Figures) -> Answer:
-    lines = [Line("Independent audit", "Every schedule passed")]
-    scores = figures.backcast_scores.filter(quantity="lbmp", location="all")
-    for score in scores.head(1).iter_rows(named=True):
-        months = "test months" if score["months"] == "even" else "fitted months"
-        text = f"Off by ${score['mean_absolute_error']:,.2f} a megawatt-hour"
-        if score["posted_mean"] > 0:
-            text += f" ({score['mean_absolute_error'] / score['posted_mean']:.0%})"
-        lines.append(Line(f"Prices against history, {months}", text))
-    lines.append(Line("Days", _state_of_days(figures)))
-    return Answer("How far can this be trusted?", "trust", *_direction(figures), lines)
