@@ -64,6 +64,7 @@ def zone_of(given: str | None, zones: Sequence[str]) -> str:
         [zone for zone in zones if zone == text],
         [zone for zone in zones if fold(zone) in (fold(text), fold(text).removeprefix("zone"))],
         [zone for zone in zones_called(text) if zone in zones],
+        [zone for zone in zones if fold(zone) in (f"zone{fold(text)}", f"area{fold(text)}")],
     ):
         if len(found) == 1:
             return found[0]

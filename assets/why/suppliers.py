@@ -19,6 +19,7 @@ Account = tuple[str, str, str]
 _NO_PRICING_RUN = (
     "This matches the price. Whether the pricing run left it free to move is not stored."
 )
+_LEVEL = "It is level with a largest source, so a MW more from it alone would cost more."
 _ONE_WAY = "This matches the price, but it stands at a limit, so a MW more and a MW less may differ in cost."
 
 
@@ -67,7 +68,11 @@ class Suppliers:
         if move.is_ramp_bound:
             return self._with_ramp(move)
         if abs(move.left_usd) < SAME_USD:
-            return "opportunity cost" if move.is_trade else "offer", "", ""
+            return (
+                "opportunity cost" if move.is_trade else "offer",
+                "",
+                _LEVEL if move.ties_usd else "",
+            )
         if move.ties_usd and (account := self._with_tie(move)):
             return account
         if not move.energy_mw:

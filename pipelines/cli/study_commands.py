@@ -203,7 +203,8 @@ def report(folder: str, **chosen: Any) -> None:
     _say_written(open_study(folder).report(**chosen))
 
 
-@click.command()
+# An offset such as -05:00 is part of TIME, and no option.
+@click.command(context_settings={"ignore_unknown_options": True})
 @folder_argument
 @click.argument("time", metavar="TIME", nargs=-1, required=True)
 @click.option("--zone", metavar="Z", help="Its name, or in New York its letter.")
@@ -218,6 +219,9 @@ def why(folder: str, time: tuple[str, ...], **chosen: Any) -> None:
     TIME is a local hour, such as 2019-07-15 17:00. Add an offset, such as -05:00, in the hour that
     the clock repeats. Minutes choose a real-time interval.
     """
+    for word in time:
+        if word.startswith("-") and not word[1:2].isdigit():
+            raise click.NoSuchOption(word)
     click.echo(open_study(folder).why(" ".join(time), **chosen))
 
 

@@ -6,12 +6,14 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import reserve_rerun
 from assets.base.study.study import Study
 from assets.ingest.nyiso.layouts import ZONES_BY_LETTER
 from assets.why.request import moment_of, zone_of
 from model.errors import InputError, RerunError
+from pipelines.cli.main import commands
 from tests.assets.why.cases import NOON, why
 from tests.studies import DAY, cli, edit, run_day, write
 
@@ -64,6 +66,7 @@ def test_zones():
         zone_of(each, zones) for each in ("J", "j", "Zone J", "NYC", "n.y.c.", "New York City")
     } == {"N.Y.C."}
     assert zone_of("A", ["WEST", "A"]) == "A"
+    assert zone_of("3", ["Area 1", "Area 3"]) == "Area 3"
     for given, message in (
         ("G-K", "name one zone"),
         ("Q", "the zones are WEST, "),
@@ -79,7 +82,10 @@ def test_each_of_the_repeated_hours_has_its_own_prices(tiny):
     write(tiny, {"data/load.csv": f"interval_start,zone,fixed_mw\n{rows}"})
     edit(tiny / "study.toml", "last_day = 2024-07-03", "last_day = 2024-11-03")
     run_day(tiny, date(2024, 11, 3), ["static"])
-    first, second = (why(tiny, f"2024-11-03 01:00{offset}") for offset in ("-04:00", "-05:00"))
+    first, second = (why(tiny, "2024-11-03 01:00", offset) for offset in ("-04:00", "-05:00"))
+    assert (
+        "No such option" in CliRunner().invoke(commands, ["why", str(tiny), NOON, "--zon"]).output
+    )
     assert "01:00 EDT" in first and "(LBMP): $30.00" in first
     assert "01:00 EST" in second and "(LBMP): $10.00" in second
     assert "23:00 EST on Sunday 2024-11-03" in why(tiny, "2024-11-04 04:00Z")
