@@ -66,12 +66,17 @@ def test_storage_carries_the_price_of_another_hour(tiny):
 
 
 def test_limited_energy_is_marginal_only_if_it_can_move_to_another_hour(tiny):
-    units = "unit,bus,max_mw,energy_limit_mwh\nCheap,West,100,\nHydro,West,90,50\nDear,West,500,\n"
-    offers = {"Cheap": 10, "Hydro": 2, "Dear": 50}
-    system(tiny, units, offers, lambda hour: 130 if hour == 12 else 80)
+    """Noon needs 30 of its 50 MWh. The rest replaces Mid's, which runs only at 13:00, at $30."""
+    units = "unit,bus,max_mw,energy_limit_mwh\nCheap,West,100,\nHydro,West,90,50\nMid,West,0,\nDear,West,500,\n"
+    offers, hours = (
+        {"Cheap": 10, "Hydro": 2, "Mid": 30, "Dear": 50},
+        f"interval_start,unit,max_mw\n{DAY} 13:00,Mid,100\n",
+    )
+    system(tiny, units, offers, lambda hour: {12: 130, 13: 180}.get(hour, 80), unit_hours=hours)
     text, found = marginal(tiny)
     assert found == {("lbmp", "Hydro", "limited energy")}
-    assert "$10.00 = its offer of $2.00 + $8.00 for its limited energy" in text
+    assert "$30.00 = its offer of $2.00 + $28.00 for its limited energy" in text
+    assert "worth the same $28.00 at 13:00." in text
     # Now noon takes all 50 MWh. Hydro is between its limits, and can give no more.
     system(tiny, units, offers, lambda hour: 180 if hour == 12 else 80)
     assert marginal(tiny)[1] == {("lbmp", "Dear", "offer")}
