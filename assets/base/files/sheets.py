@@ -135,7 +135,7 @@ def _tabulate(
         if name:
             sheet.headings[name] = cell.strip()
     width = max(index for index, name in enumerate(names) if name) + 1
-    names, unheaded, batches = names[:width], set(), []
+    names, unheaded, batches = names[:width], set[int](), list[pl.DataFrame]()
     filled = _filled_rows(sheet, header, width, rows)
     while (batch := list(islice(filled, _ROWS_AT_ONCE))) or not batches:
         numbers, kept = zip(*batch, strict=True) if batch else ((), ())
