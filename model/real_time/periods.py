@@ -79,6 +79,21 @@ def dispatch_edges(now: int, count: int) -> Indices:
     return np.unique(np.minimum([now, now + 1, *later], count))
 
 
+def first_period(outcome: Outcome) -> Outcome:
+    """With the large arrays cut to the binding period, which is all that a day keeps of them."""
+
+    def cut(part: Any) -> Any:
+        return {name: held[:, :1].copy() for name, held in part.items() if type(held) is np.ndarray}
+
+    schedule, prices, flows = outcome.schedule, outcome.prices, outcome.flows
+    return replace(
+        outcome,
+        schedule=replace(schedule, **cut(vars(schedule)), costs_usd=cut(schedule.costs_usd)),
+        prices=replace(prices, **cut(vars(prices))),
+        flows=replace(flows, **cut(vars(flows))),
+    )
+
+
 def joined_first_periods(outcomes: Sequence[Outcome]) -> Outcome:
     """One outcome from the binding period of each."""
     reserves: dict[tuple[str, Any], AreaReserves] = {}

@@ -18,9 +18,9 @@ from model.real_time.periods import (
     INTERVAL_H,
     INTERVALS_PER_HOUR,
     INTERVALS_PER_QUARTER,
-    at_periods,
     commitment_edges,
     dispatch_edges,
+    first_period,
     joined_first_periods,
 )
 from model.real_time.scarcity import available_operating_capacity_mw
@@ -63,7 +63,7 @@ def roll_through(
             case, trial = operator.dispatched(now, settled_mw)
             operator.measure_capacity(case, trial.schedule)
         last = operator.dispatch(now, settled_mw)
-        outcomes.append(at_periods(last, np.arange(1)))
+        outcomes.append(first_period(last))
     return RealTimeResult(joined_first_periods(outcomes), operator.capacity_mw)
 
 
