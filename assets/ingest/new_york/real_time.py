@@ -10,7 +10,7 @@ from assets.base.files.times import UTC_TIME
 from assets.ingest.new_york.assumptions import Assumptions, RealTimeAssumptions, ThermalTechnology
 from assets.ingest.new_york.observed import Observed
 from assets.ingest.new_york.renewables import Plant
-from assets.ingest.nyiso.daily import DailyReport, daily_file
+from assets.ingest.nyiso.daily import DailyReport, daily_file, read_day
 from assets.ingest.nyiso.layouts import ZONE_PTIDS
 from assets.ingest.nyiso.reports import parse_report
 from assets.ingest.real_time_tables import NEXT_LOAD
@@ -18,8 +18,9 @@ from assets.ingest.tables import ACTUALS
 from model.arrays import Floats
 from model.errors import MissingInputError
 
-# The longest gap between readings that still leaves one in every hour.
-_BRIDGED_H = 2
+# Gaps up to so long are interpolated, with a notice. That of wind is the longest that still
+# leaves a reading in every hour, so a day that has hourly wind has five-minute wind.
+LOAD_GAP_H, _WIND_GAP_H = 0.5, 2
 
 
 def in_real_time(assumed: Assumptions, changes: RealTimeAssumptions) -> Assumptions:
@@ -42,29 +43,27 @@ def in_real_time(assumed: Assumptions, changes: RealTimeAssumptions) -> Assumpti
     )
 
 
-def five_minute_load(observed: Observed) -> pl.DataFrame:
-    if (report := _five_minute_report(observed, "pal")) is None:
+def five_minute_load(observed: Observed, gap_h: float) -> pl.DataFrame:
+    if (report := _five_minute_report(observed, "pal", gap_h)) is None:
         return ACTUALS.of_rows()
     load_mw = {zone: report.averaged(zone, "load_mw", FIVE_MINUTES) for zone in ZONE_PTIDS}
     return _actuals(observed.day, "load", load_mw)
 
 
 def five_minute_wind(observed: Observed, plants: list[Plant]) -> pl.DataFrame:
-    """The state's output, shared by capacity. A missing reading is interpolated, with a notice."""
+    """The state's output, shared by capacity."""
     farms, day = [plant for plant in plants if plant.technology == "wind"], observed.day
-    if not farms or (report := _five_minute_report(observed, "rtfuelmix")) is None:
+    if not farms or (report := _five_minute_report(observed, "rtfuelmix", _WIND_GAP_H)) is None:
         return ACTUALS.of_rows()
-    lenient = replace(day, fill_gaps_h=max(day.fill_gaps_h, _BRIDGED_H))
-    wind_mw = DailyReport(report.rows, report.path, lenient).averaged(
-        "Wind", "generation_mw", FIVE_MINUTES
-    )
+    wind_mw = report.averaged("Wind", "generation_mw", FIVE_MINUTES)
     share = wind_mw.clip(min=0) / sum(farm.mw for farm in farms)
     return _actuals(day, "unit", {farm.name: share * farm.mw for farm in farms})
 
 
-def _five_minute_report(observed: Observed, name: str) -> DailyReport | None:
+def _five_minute_report(observed: Observed, name: str, gap_h: float) -> DailyReport | None:
+    day = replace(observed.day, fill_gaps_h=max(observed.day.fill_gaps_h, gap_h))
     try:
-        return observed.report(name)
+        return read_day(observed.data, name, day, observed.spelling)
     except MissingInputError:
         return None
 

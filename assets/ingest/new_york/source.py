@@ -189,9 +189,9 @@ class NewYork(Source):
 
     def actuals(self, day: Day) -> pl.DataFrame:
         observed = self._observed(day)
-        load = real_time.five_minute_load(observed)
         if self.assumptions.real_time is None:
-            return load
+            return real_time.five_minute_load(observed, gap_h=0)
+        load = real_time.five_minute_load(observed, real_time.LOAD_GAP_H)
         listed = listed_renewables(self.nygrid, self.assumptions)
         plants = plants_in_service(listed, self._changes, day)
         return pl.concat([load, real_time.five_minute_wind(observed, plants)])

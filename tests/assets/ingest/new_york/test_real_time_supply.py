@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from assets.base.study.creation import create_study
-from tests.new_york import MadeUpData, isolf, rtfuelmix
+from tests.new_york import MadeUpData, isolf, pal, rtfuelmix
 from tests.studies import inputs, stage_value
 
 DAY = date(2025, 7, 9)
@@ -16,7 +16,8 @@ DAY = date(2025, 7, 9)
 @pytest.fixture(scope="module")
 def root(tmp_path_factory, new_york_data):
     data = MadeUpData(tmp_path_factory.mktemp("data"), new_york_data)
-    data.add_day(DAY)
+    readings = pal(DAY).splitlines(keepends=True)
+    data.add_report("pal", DAY, "".join(row for row in readings if "23:55:00" not in row))
     mix = rtfuelmix(DAY, Hydro=lambda hour: 3000 + 240 * (hour == 17))
     mix = mix.replace("10:05:00,EDT,Wind,600", "10:05:00,EDT,Wind,720")
     data.add_report("rtfuelmix", DAY, mix.replace("07/10/2025 00:00:00,EDT,Wind,600\n", ""))
@@ -59,6 +60,11 @@ def test_wind_is_by_five_minutes_and_a_missing_reading_is_named(real_time):
     wind_mw = sum(real_time.actuals.available_mw.values())
     assert wind_mw[[119, 120, 121, 287]] == approx([600, 720, 600, 600])
     assert any("Wind generation_mw at 2025-07-09 23:55" in n for n in real_time.actuals.notices)
+
+
+def test_a_missing_reading_of_load_does_not_cost_the_day(real_time):
+    assert real_time.actuals.load_mw.sum(axis=0) == approx([16_000] * 288)
+    assert any("WEST load_mw at 2025-07-09 23:55" in n for n in real_time.actuals.notices)
 
 
 def test_the_next_days_forecast_comes_from_the_days_own_file(real_time):
