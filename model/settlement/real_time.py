@@ -105,7 +105,8 @@ def _scheduled_cost_usd(day_ahead: Positions, market: Positions, hour_of: np.nda
         usd["energy"][row] = 0.0
         for block in unit.offer:
             # The last block runs on, for a schedule that real time can no longer reach.
-            top = np.inf if block is unit.offer[-1] else np.maximum(block.up_to_mw, bottom)
+            end_mw = np.inf if block is unit.offer[-1] else block.up_to_mw
+            top = np.maximum(np.minimum(end_mw, np.maximum(mw, 0)), bottom)
             taken_mw = np.clip(mw, bottom, top) - np.clip(0, bottom, top)
             usd["energy"][row] += (taken_mw * block.usd_per_mwh) @ hours
             bottom = top

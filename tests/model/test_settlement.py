@@ -11,7 +11,7 @@ from model.settlement.ledger import Ledger
 from model.settlement.performance import Performance, performance_charges
 from model.settlement.positions import Positions
 from model.settlement.real_time import settle_real_time
-from model.system.resources import Bid
+from model.system.resources import Bid, OfferBlock
 from tests.model.test_worked_examples import nodal_example
 from tests.systems import case_of, clear, unit
 
@@ -187,7 +187,8 @@ def test_the_penalty_is_never_negative():
 def test_new_offers_in_real_time_make_whole_only_the_deviation():
     def cleared(price, min_mw):
         limits = {"committable": True, "must_run": True, "min_mw": min_mw}
-        held = unit("Held", 100, price, no_load_usd_per_h=price, **limits)
+        offer = (OfferBlock(np.inf, price), OfferBlock(np.inf, 999))
+        held = unit("Held", 100, offer=offer, no_load_usd_per_h=price, **limits)
         case = case_of([held, unit("Base", 200, 20)], 150)
         return positions(case, clear(case).outcome)
 
