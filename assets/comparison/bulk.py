@@ -11,7 +11,11 @@ from model.errors import MissingInputError
 
 
 class BulkStore(Store):
-    def read_all(self, places: Sequence[str], table: Table) -> pl.DataFrame:
+    def read_all(
+        self, places: Sequence[str], table: Table, columns: Sequence[str] = ()
+    ) -> pl.DataFrame:
+        """With all of its columns, unless some are named."""
+        wanted = table.of_rows().select(columns or pl.all())
         with suppress(DamagedError, MissingInputError, pl.exceptions.PolarsError):
             records = [read_json(self.folder, f"{place}/{_COMPLETE}") for place in places]
             if records and all(records):
@@ -19,7 +23,8 @@ class BulkStore(Store):
                     self._content(place, table.name, record)
                     for place, record in zip(places, records, strict=True)
                 ]
-                if (frame := pl.read_parquet(contents)).schema == table.dtypes:
+                frame = pl.scan_parquet(contents).select(wanted.columns).collect()
+                if frame.schema == wanted.schema:
                     return frame
         # Some are damaged, which this names, or were stored before a table or a column was added.
-        return pl.concat([table.of_rows(), *(self.read(place, table) for place in places)])
+        return pl.concat([wanted, *(self.read(place, table)[wanted.columns] for place in places)])

@@ -73,12 +73,14 @@ def sensitivity(results: Results, baseline: str, design: str) -> pl.DataFrame | 
     """The saving under each variant, on the days that all of them share."""
     study = results.study
     try:
-        pairs = {"As assumed": Pair(results, baseline, design)} | {
+        pairs = {
             variant.label: Pair(
                 Results(study.under(study.scenario.name, name)).only(results.days), baseline, design
             )
             for name, variant in VARIANTS.items()
         }
+        varied = results.only(next(iter(pairs.values())).results.days)
+        pairs = {"As assumed": Pair(varied, baseline, design)} | pairs
         days = _days_of_one_vintage([pair.results for pair in pairs.values()])
         return pl.concat(
             _saving(Pair(pair.results.only(days), baseline, design)).select(

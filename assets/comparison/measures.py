@@ -5,6 +5,7 @@ from itertools import groupby
 
 import polars as pl
 
+from assets.base.tables.columns import INTERVAL_KEY
 from assets.clearing.outcome_tables import COSTS
 from assets.comparison.results import Results
 
@@ -34,10 +35,10 @@ def _summed(
 
 
 def _measures(results: Results) -> Iterator[pl.DataFrame]:
-    def timed(name: str) -> pl.DataFrame:
+    def timed(name: str, *columns: str) -> pl.DataFrame:
         local = pl.col("interval_start").dt.convert_time_zone(results.study.settings.timezone)
         hours = pl.when(pl.col("market") == "day-ahead").then(1.0).otherwise(1 / 12)
-        return results.table(name).with_columns(day=local.dt.date(), hours=hours)
+        return results.table(name, *columns).with_columns(day=local.dt.date(), hours=hours)
 
     def hours_with_a_row() -> pl.Expr:
         return pl.col("interval_start").n_unique() * pl.col("hours").first()
@@ -56,14 +57,22 @@ def _measures(results: Results) -> Iterator[pl.DataFrame]:
         results.table("zonal_load"), "load", "MWh", pl.col("zone"), served=pl.col("load_mwh").sum()
     )
 
-    schedules = timed("schedules")
+    amounts = ("energy_mw", "spin10_mw", "nonsync10_mw", "reserve30_mw")
+    where = ("zone", "bus", "technology")
+    # Summed over each day at once, as this is by far the longest table.
+    schedules = (
+        timed("schedules", *INTERVAL_KEY, *where, *amounts, "co2_t")
+        .with_columns(pl.col("energy_mw").abs())
+        .group_by(*KEYS, "market", *where, maintain_order=True)
+        .agg(pl.col(*amounts, "co2_t").sum(), pl.col("hours").first())
+    )
     yield _summed(schedules, "emissions", "t", co2=pl.col("co2_t").sum())
     yield _summed(
         schedules.filter(pl.col("technology").is_in(["virtual_supply", "virtual_load"])),
         "virtual positions",
         "MWh",
         pl.col("technology"),
-        cleared=(pl.col("energy_mw").abs() * pl.col("hours")).sum(),
+        cleared=(pl.col("energy_mw") * pl.col("hours")).sum(),
     )
     ten = pl.col("spin10_mw") + pl.col("nonsync10_mw")
     held = {"10S": pl.col("spin10_mw"), "10T": ten, "30T": ten + pl.col("reserve30_mw")}

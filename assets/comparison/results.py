@@ -148,14 +148,22 @@ class Results:
         )
         return list(dict.fromkeys(filter(None, places)))
 
-    def parts(self, name: str) -> Iterator[pl.DataFrame]:
+    def parts(self, name: str, *columns: str) -> Iterator[pl.DataFrame]:
         """A table a few bundles at a time, so that a long study need not fit in memory."""
         places = self._places(name)
         for first in range(0, len(places), BUNDLES_A_BATCH):
-            yield self.store.read_all(places[first : first + BUNDLES_A_BATCH], STORED[name][0])
+            yield self.store.read_all(
+                places[first : first + BUNDLES_A_BATCH], STORED[name][0], columns
+            )
 
-    def table(self, name: str) -> pl.DataFrame:
-        return self.store.read_all(self._places(name), STORED[name][0])
+    def table(self, name: str, *columns: str) -> pl.DataFrame:
+        return self.store.read_all(self._places(name), STORED[name][0], columns)
+
+    def resolved_table(self, name: str, *columns: str) -> pl.DataFrame:
+        """The rows of `resolved_parts` in one read, without their days."""
+        table, label = RESOLVED[name]
+        firsts = {each.day: each.bundles[label] for each in reversed(self.publications)}
+        return self.store.read_all([firsts[day] for day in sorted(firsts)], table, columns)
 
     def resolved_parts(self, name: str) -> Iterator[pl.DataFrame]:
         """An input table for each day, as its first design saw it."""

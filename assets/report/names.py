@@ -52,6 +52,12 @@ _SHORTAGES = {
 }
 
 
+_PATH = re.compile(r"(?<!\S)(?:s3:/)?(?:/[^\s,/]+){2,}(?<![:.;])")
+_PRODUCT = re.compile(rf"\b(?:{'|'.join(PRODUCTS)})\b")
+# But not a file's name, which the reader may need to find.
+_COLUMN = re.compile(r"\b\w+_\w+\b(?!\.\w)")
+
+
 def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -81,6 +87,19 @@ class Names:
     def within(self, text: str) -> str:
         """For text that the product has built around names, such as "LI inflow"."""
         return self._within.sub(lambda found: self._own.get(found[1], found[1]), text)
+
+    def notice(self, text: str) -> str:
+        """Without codes, or the addresses of the machine that ran it."""
+
+        def file(path: re.Match[str]) -> str:
+            parts = re.split("[/:]", path[0])
+            return next((part for part in parts if part in self._own), f"the file {parts[-1]}")
+
+        text = self.within(
+            _PATH.sub(file, text.replace("assumptions.toml", "the study's assumptions"))
+        )
+        text = _PRODUCT.sub(lambda code: PRODUCTS[code[0]].lower(), text)
+        return capitalized(_COLUMN.sub(lambda name: spaced(name[0].removesuffix("_mw")), text))
 
     def facility(self, name: str) -> str:
         return spaced(self.within(name))

@@ -1,10 +1,11 @@
 """Each party's receipts from the ledger, beside its costs from the schedules."""
 
+from datetime import date
 from functools import cached_property
 
 import polars as pl
 
-from assets.base.tables.columns import DAY_AHEAD
+from assets.base.tables.columns import DAY_AHEAD, INTERVAL_KEY
 from assets.clearing.outcome_tables import COSTS
 from assets.comparison.consumer_impact.tables import GENERATORS, PARTIES
 from assets.comparison.measures import PAYMENTS, payment_kind
@@ -24,6 +25,7 @@ GROUPS = (
 IS_FINAL_MARKET = pl.col("market") == pl.col("market").max().over("day", "design")
 _WHO = ("group", "name", "zone", "technology")
 _COST = "cost"
+_CAPACITIES = (("units", "unit", "max_mw"), ("storage", "storage", "discharge_mw"))
 _SUPPLIER_GROUP = (
     pl.when(pl.col("technology") == "import")
     .then(pl.lit("importer"))
@@ -47,14 +49,15 @@ class Accounts:
     def _supplier_costs(self) -> pl.DataFrame:
         timezone = self._results.study.settings.timezone
         day = pl.col("interval_start").dt.convert_time_zone(timezone).dt.date()
-        usd = pl.sum_horizontal(f"{name}_cost_usd" for name in COSTS).sum()
+        parts = [f"{name}_cost_usd" for name in COSTS]
+        columns = (*INTERVAL_KEY, "resource", "bus", "zone", "technology", *parts)
         costs = pl.concat(
             part.lazy()
             .filter(pl.col("bus").is_not_null())
             .group_by("design", "market", "resource", day=day, maintain_order=True)
-            .agg(pl.col("zone", "technology").first(), usd=usd)
+            .agg(pl.col("zone", "technology").first(), usd=pl.sum_horizontal(parts).sum())
             .collect()
-            for part in self._results.parts("schedules")
+            for part in self._results.parts("schedules", *columns)
         )
         return costs.join(
             self._final_clearings, on=["day", "design", "market"], how="semi", maintain_order="left"
@@ -132,28 +135,21 @@ class Accounts:
         )
         return PARTIES.completed(_in_cents(rows).cast({"group": pl.String}))
 
-    @cached_property
-    def _capacities(self) -> pl.DataFrame:
-        return pl.concat(
-            part.select("day", name=name, mw=mw)
-            for table, name, mw in (
-                ("units", "unit", "max_mw"),
-                ("storage", "storage", "discharge_mw"),
-            )
-            for part in self._results.resolved_parts(table)
-        )
-
-    def days(self, by: Period) -> pl.DataFrame:
+    def days(self, by: Period) -> dict[str, list[date]]:
         days = pl.DataFrame({"day": self._results.days})
-        return days.group_by(period_of(by), maintain_order=True).agg(days=pl.len())
+        return dict(days.group_by(period_of(by), maintain_order=True).agg("day").rows())
+
+    def _capacities(self, by: Period) -> pl.DataFrame:
+        return pl.concat(
+            self._results.only(days)
+            .resolved_table(table, name, mw)
+            .group_by(name=name)
+            .agg(capacity_mw=pl.col(mw).sum() / len(days), period=pl.lit(period))
+            for period, days in self.days(by).items()
+            for table, name, mw in _CAPACITIES
+        )
 
     def generators(self, by: Period) -> pl.DataFrame:
-        capacities = (
-            self._capacities.group_by(period_of(by), "name")
-            .agg(pl.col("mw").sum())
-            .join(self.days(by), on="period")
-            .select("period", "name", capacity_mw=pl.col("mw") / pl.col("days"))
-        )
         figures: dict[str, pl.Expr] = {}
         for side, design in (("baseline", self.pair.baseline), ("design", self.pair.design)):
             revenue, cost = self._total(design, *PAYMENTS), self._total(design, _COST)
@@ -168,7 +164,7 @@ class Accounts:
             .filter(group="generator")
             .group_by("period", "name", maintain_order=True)
             .agg(pl.col("zone", "technology").last(), **figures)
-            .join(capacities, on=["period", "name"], how="left")
+            .join(self._capacities(by), on=["period", "name"], how="left")
             .with_columns(
                 generator="name",
                 change_usd=change,

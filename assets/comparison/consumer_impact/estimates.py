@@ -94,13 +94,13 @@ class ConsumerImpact(Accounts):
         zones = load["zone"].unique(maintain_order=True).to_list()
         for region in self.settings.capacity.region:
             self._require_known(region, zones, generators)
-        for period, days in self.days(by).rows():
+        for period, days in self.days(by).items():
             for region in self.settings.capacity.region:
                 inside = pl.col("zone").is_in(region.zones or zones) & (pl.col("period") == period)
                 yield {"period": period} | capacity_effect(
                     region,
                     generators.filter(inside),
-                    days,
+                    len(days),
                     float(load.filter(inside)["load_mwh"].sum()),
                     self.settings.household,
                 )

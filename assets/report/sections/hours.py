@@ -9,7 +9,7 @@ from functools import cached_property
 
 import polars as pl
 
-from assets.base.tables.columns import DAY_AHEAD
+from assets.base.tables.columns import DAY_AHEAD, INTERVAL_KEY
 from assets.clearing.outcome_tables import QUANTITIES
 from assets.report.exhibit import Exhibit, Field, number
 from assets.report.figures import SIDES, Figures
@@ -81,16 +81,11 @@ class Hours:
         return Exhibit("Requirements against reserves held", "", rows, fields)
 
     def _largest(self, schedules: pl.DataFrame) -> pl.DataFrame:
-        rows = schedules.filter(pl.col("source").is_not_null()).select(
-            "interval_start",
-            "market",
-            "design",
-            "source",
-            "energy_mw",
-            mw=pl.sum_horizontal(QUANTITIES),
+        rows = schedules.with_columns(mw=pl.sum_horizontal(QUANTITIES)).filter(
+            pl.col("source").is_not_null(), pl.col("mw") != 0
         )
         return (
-            self._means(rows.filter(pl.col("mw") != 0), ["source"], "energy_mw", "mw")
+            self._means(rows, ["source"], "energy_mw", "mw")
             .filter(pl.col("mw") > 0)
             .with_columns(
                 place=pl.col("mw").round(3).rank("ordinal", descending=True).over(*WHEN, "design")
@@ -100,7 +95,8 @@ class Hours:
 
     def _sources(self) -> Exhibit:
         figures = self._figures
-        largest = pl.concat(map(self._largest, figures.pair.results.parts("schedules")))
+        parts = figures.pair.results.parts("schedules", *INTERVAL_KEY, "source", *QUANTITIES)
+        largest = pl.concat(map(self._largest, parts))
         rows = figures.side_by_side(
             largest.with_columns(worded(self._names.of, "source")),
             [*WHEN, "place"],
@@ -153,11 +149,11 @@ class Hours:
         fields = [
             Field("facility", "Facility", note="asks"),
             Field("design", "Design"),
-            Field("contingency", "What is lost"),
+            number("shadow_price", "Shadow price", "$/MWh", 2),
             number("flow_mw", "Flow", "MW"),
             number("relief_mw", "Relief from reserves", "MW"),
             number("limit_mw", "Limit", "MW"),
-            number("shadow_price", "Shadow price", "$/MWh", 2),
+            Field("contingency", "What is lost"),
         ]
         order = -pl.col("shadow_price"), "facility", "asks", "contingency"
         return Exhibit("Binding constraints", "", self._of_each_design(rows, *order), fields)

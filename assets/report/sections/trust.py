@@ -1,6 +1,5 @@
 """The backcast, and where the inputs came from."""
 
-import re
 from typing import Any
 
 import polars as pl
@@ -9,7 +8,7 @@ from assets.comparison.real_time_backcast import SPIKE_USD_PER_MWH
 from assets.report.charts import DESIGN, INK, chart, series
 from assets.report.exhibit import Exhibit, Field, number
 from assets.report.figures import Figures
-from assets.report.names import PRODUCTS, Names, capitalized, natural, spaced, worded
+from assets.report.names import Names, capitalized, natural, spaced, worded
 from assets.report.sections.market import PRICES
 
 _REAL_TIME = "real_time_"
@@ -20,13 +19,14 @@ _QUANTITIES = {key: f"{name}, $/MWh" for key, name in PRICES.items()} | {
     "reserve30_free_share": "Time with 30-minute reserves at no price, %",
     "lbmp_by_day_ahead_price": "The posted day-ahead LBMP as a forecast, $/MWh",
 }
-_CODES = re.compile(rf"\b({'|'.join(PRODUCTS)})\b")
 
 
 def shown(figures: Figures) -> dict[str, Any]:
     def plain(text: str) -> str:
-        named = _CODES.sub(lambda code: PRODUCTS[code[1]].lower(), figures.names.within(text))
-        return capitalized(spaced(named.replace("assumptions.toml", "the study's assumptions")))
+        # A folder's name may have spaces, which would end a path.
+        for folder in (figures.study.data_address, str(figures.study.root)):
+            text = text.replace(f"{folder}/", "/study/")
+        return figures.names.notice(text)
 
     return _backcast(figures) | {
         "origins": Exhibit(
@@ -90,6 +90,8 @@ def _backcast(figures: Figures) -> dict[str, Any]:
     day = pl.col("interval_start").dt.convert_time_zone(figures.study.settings.timezone).dt.date()
     lbmp = figures.backcast.filter(quantity="lbmp")
     daily = lbmp.group_by(day=day).agg(pl.col("modelled", "posted").mean()).sort("day")
+    # A day that has not run breaks the line.
+    daily = daily.upsample("day", every="1d") if daily.height else daily
     zones = (
         scores.filter(pl.col("location") != "all", quantity="lbmp")
         .with_columns(worded(names.of, "location"))

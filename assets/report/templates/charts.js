@@ -64,7 +64,7 @@ function upright(chart) {
   const traces = chart.series.map((series) =>
     chart.kind === "columns"
       ? { x, y: series.values, type: "bar", marker: { color: colours(series.tone) }, error_y: whiskers(series, count > 62), width: count < 8 ? 0.5 * 864e5 : undefined }
-      : { x, y: series.values, mode: count < 15 ? "lines+markers" : "lines", line: { color: colour(series.tone), width: count > 250 ? 1.2 : 2, dash: series.isDotted ? "dot" : "solid", shape: chart.hours ? "hvh" : "linear" } },
+      : { x, y: series.values, mode: count < 15 || series.values.includes(null) ? "lines+markers" : "lines", marker: { size: count < 15 ? 6 : 3 }, line: { color: colour(series.tone), width: count > 250 ? 1.2 : 2, dash: series.isDotted ? "dot" : "solid", shape: chart.hours ? "hvh" : "linear" } },
   );
   const xaxis = { showgrid: false, zeroline: false, title: { text: chart.across, standoff: 6, font: { size: isPrinting ? 10 : 11.5 } } };
   if (chart.hours) {

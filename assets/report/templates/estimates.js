@@ -86,13 +86,12 @@ function startGenerators() {
     more.hidden = found.length <= most;
   };
   columnsOf(table).forEach(({ heading, digits }, index) => {
-    const button = element("button", "", { type: "button" });
-    button.append(...heading.childNodes);
-    heading.append(button);
+    heading.tabIndex = 0;
+    heading.addEventListener("keydown", (event) => event.key === "Enter" && heading.click());
     const text = (row) => row.cells[index].textContent;
     const figure = (row) => Number(text(row).replace("\u2212", "-").replaceAll(",", ""));
     const isText = digits === undefined;
-    button.addEventListener("click", () => {
+    heading.addEventListener("click", () => {
       const isRising = heading.ariaSort ? heading.ariaSort === "descending" : isText;
       for (const other of all("[aria-sort]", table)) other.ariaSort = null;
       heading.ariaSort = isRising ? "ascending" : "descending";

@@ -104,7 +104,7 @@ def test_the_inputs_are_live(opened, by_hand):
     expected = [f"\u2212{figure}" for figure in ("0.152", "4,870", "19,480", "0.49")]
     assert rows(page, "#table-capacity")[0][4:] == expected
 
-    page.locator("#table-generators").get_by_role("button", name="Capacity").click()
+    page.locator("#table-generators").get_by_role("columnheader", name="Capacity").click()
     assert [row[0] for row in rows(page, "#table-generators")] == ["Dear", "Cheap", "Peaker"]
     page.fill("#finder input", "turbine pea")
     assert [row[0] for row in rows(page, "#table-generators")] == ["Peaker"]
@@ -119,8 +119,8 @@ def test_on_a_phone_and_in_print_it_fits_and_shows_no_code(opened, analysed):
         hour.click()
         constraints += hourly(page, "constraints")
         assert CODES.findall(page.inner_text("body")) == []
-    assert ["Into the city Flow limit, with nothing lost", "Static", "", "380", "", "380"] in [
-        row[:6] for row in constraints
+    assert ["Into the city Flow limit, with nothing lost", "Static", "380", "", "380", ""] in [
+        [*row[:2], *row[3:]] for row in constraints
     ]
     assert any("after losing" in row[0] for row in constraints)
 

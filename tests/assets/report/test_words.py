@@ -109,6 +109,16 @@ def test_facilities_contingencies_and_shortages_in_words():
         assert not CODES.search(words)
 
 
+def test_a_notice_loses_its_codes_and_addresses():
+    names = Names({"mix": "the fuel mix", "LI": "Long Island"})
+    assert names.notice("filled /srv/data/mix/07_csv.zip:17.csv, generation_mw at 23:55") == (
+        "Filled the fuel mix, generation at 23:55"
+    )
+    assert names.notice("s3://own/data/unit_hours.csv: LI has no 30T, at $/MWh") == (
+        "The file unit_hours.csv: Long Island has no 30-minute, at $/MWh"
+    )
+
+
 def test_zones_sort_by_their_numbers():
     zones = pl.DataFrame({"zone": ["Area 10", "area 9", "Area 1"]})
     assert zones.sort(natural("zone"))["zone"].to_list() == ["Area 1", "area 9", "Area 10"]
