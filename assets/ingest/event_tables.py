@@ -1,5 +1,7 @@
 """The tables in a study's `events/` folder. Each is optional."""
 
+from dataclasses import replace
+
 from assets.base.tables.schema import Column, Table
 
 _SPAN = (
@@ -29,7 +31,11 @@ ACTIVATIONS = Table(
         Column("expected_mw", "number", "Expected response there", at_least=0),
     ),
 )
-ALERTS = Table("alerts", "Thunderstorm alerts.", _SPAN)
+ALERTS = Table(
+    "alerts",
+    "Thunderstorm alerts. A blank start or end is that day's midnight, with a notice.",
+    tuple(replace(column, optional=True) for column in _SPAN),
+)
 TRIPS = Table(
     "trips",
     "Failures that real time does not see coming.",

@@ -9,8 +9,8 @@ from typing import BinaryIO
 import polars as pl
 
 from assets.base.files.folder import Folder
+from assets.base.files.times import ISO_UTC
 from assets.base.study.scenarios import BASE
-from assets.report.spreadsheet import ISO_UTC, new_book
 from model.errors import InputError
 
 
@@ -50,6 +50,9 @@ def export(
     elif suffix == ".parquet":
         pl.concat(parts).write_parquet(buffer, metadata=dict(about) if about else None)
     elif suffix == ".xlsx":
+        # Loaded late, so that other exports and their errors do not wait for the library.
+        from assets.report.spreadsheet import new_book
+
         with new_book(buffer) as book:
             book.add_table(name, pl.concat(parts))
             if about:

@@ -10,10 +10,10 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from assets.base.files.times import ISO_UTC
 from assets.report.exhibit import RANK, Exhibit, Field
 from model.errors import InputError
 
-ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 SHEET_ROWS = 1_048_575
 _HEADING = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom", "bg_color": "#eef1f4"}
 _EDITABLE = {"bg_color": "#fff6d6", "font_color": "#1f4e8c"}

@@ -16,6 +16,7 @@ from assets.ingest.actuals import Actuals
 from assets.ingest.day_inputs import DayInputs
 from assets.ingest.event_tables import ACTIVATIONS, ALERTS, TRIPS
 from assets.requirements.activations import by_zone, named_zones, regions_of
+from assets.requirements.open_alerts import closed_alerts
 from model.arrays import Flags
 from model.errors import InputError
 from model.real_time.day import Alerts, Trip
@@ -47,6 +48,7 @@ class RealTimeInputs:
 def read_events(study: Study, case: Case, day: Day) -> Tables:
     """The day's rows. Faults in the rows of any day are reported."""
     whole = {table.name: study.events(table) for table, _ in _SERIES}
+    whole["alerts"] = closed_alerts(whole["alerts"], day, str(study.root / "events"))
     tables = {name: rows_for(frame, day) for name, frame in whole.items()}
     if faults := [
         f"{study.root / 'events'}: {fault}" for fault in _faults(whole, tables, study, case, day)

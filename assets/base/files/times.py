@@ -13,6 +13,7 @@ from dateutil import parser
 from assets.base.files.sheets import ROW, Sheet
 from assets.base.files.zone_names import ZoneError, named_offset_min, split_zone
 
+ISO_UTC = "%Y-%m-%dT%H:%M:%SZ"
 UTC_TIME = pl.Datetime("us", "UTC")
 YEARS = range(1900, 2200)
 _LONGEST_TEXT = 100

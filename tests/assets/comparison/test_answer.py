@@ -177,12 +177,9 @@ def test_the_depth_of_a_shortfall_is_summed_over_its_hours_and_blank_if_unknown(
     assert mw.sum() > 0
     assert found["baseline"].to_list() == approx([(mw > 0).sum(), mw.sum(), mw.max()])
 
-    def as_released(results, name, read=Results.table):
-        return (
-            read(results, name).with_columns(deliverable_shortfall_mw=pl.lit(None, pl.Float64))
-            if name == "security"
-            else read(results, name)
-        )
+    def as_released(results, name, *columns, read=Results.table):
+        rows, blank = read(results, name, *columns), pl.lit(None, pl.Float64)
+        return rows.with_columns(deliverable_shortfall_mw=blank) if name == "security" else rows
 
     monkeypatch.setattr(Results, "table", as_released)
     impact = reserve_rerun.open(study).table("impact").filter(measure="deliverable security")

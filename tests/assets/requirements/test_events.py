@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from assets.ingest.nyiso.zone_names import zones_called
+from model.errors import InputError
 from tests.studies import edit, rules, stage_value, write
 
 
@@ -75,6 +76,31 @@ def test_an_end_with_no_time_includes_its_day(study, end, intervals):
     edit(study / "study.toml", '# date_order = "dmy"', 'date_order = "mdy"')
     inputs = real_time_inputs(study, f"2024-07-01,{end},A,DOWNSTATE,70")
     assert np.count_nonzero(expected_mw(inputs)) == intervals
+
+
+@pytest.mark.parametrize(
+    ("rows", "hours", "notice"),
+    [
+        ("2024-07-02 18:00,", range(18, 24), "no end, so it is taken to run from 18:00 to 00:00"),
+        (",2024-07-02 02:00", range(2), "no start, so it is taken to run from 00:00 to 02:00"),
+        (",2024-07-03 00:00", range(24), "no start"),
+        ("2024-07-02 18:00,\n2024-07-02 20:00,2024-07-02 21:00", range(18, 21), "18:00 to 20:00"),
+        ("2024-07-01 18:00,\n2024-07-01 05:00,2024-07-01 06:00", (), None),
+    ],
+)
+def test_an_alert_with_a_blank_edge_runs_to_midnight_or_the_next_alert(study, rows, hours, notice):
+    write(study, {"events/alerts.csv": f"start,end\n{rows}\n"})
+    inputs = real_time_inputs(study)
+    in_force = inputs.events.alerts.in_force if inputs.events.alerts else []
+    assert np.flatnonzero(in_force).tolist() == [12 * h + n for h in hours for n in range(12)]
+    said = [each for each in inputs.actuals.notices if "an alert" in each]
+    assert [notice in each for each in said] == ([True] if notice else [])
+
+
+def test_an_alert_with_neither_edge_is_refused(study):
+    write(study, {"events/alerts.csv": "start,end,note\n,,a storm\n"})
+    with pytest.raises(InputError, match="neither a start nor an end"):
+        real_time_inputs(study)
 
 
 def test_a_foreseen_ramp_is_no_uncertainty(study):
