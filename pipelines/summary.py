@@ -13,14 +13,14 @@ from rich.text import Text
 
 from assets.base.day_spans import day_ranges
 from assets.base.study.study import Study
-from assets.base.tables.columns import DAY_AHEAD
+from assets.base.tables.columns import DAY_AHEAD, REAL_TIME
 from assets.comparison.pair import Pair, summed_savings
 from assets.comparison.ranges import stored_range
 from assets.comparison.results import Results
 from assets.comparison.scenarios import scenario_label
 from assets.comparison.status import CURRENT, NOT_RUN, State
 from assets.ingest.provenance import is_measured
-from assets.report.wording import answer, load_answer, plural, range_answer
+from assets.report.wording import answer, load_answer, plural, range_answer, real_time_answer
 from pipelines.progress import tell
 
 DAYS_LISTED = 14
@@ -69,8 +69,11 @@ def print_comparison(results: Results) -> None:
 
 
 def _print_answer(pair: Pair) -> None:
-    saving = pair.savings("study").filter(market=DAY_AHEAD).row(0, named=True)
+    savings = {row["market"]: row for row in pair.savings("study").iter_rows(named=True)}
+    saving = savings[DAY_AHEAD]
     click.echo(" ".join(answer(saving, pair.baseline)))
+    if REAL_TIME in savings:
+        click.echo(real_time_answer(savings[REAL_TIME]))
     click.echo(load_answer(saving))
     if found := stored_range(pair.results.study, pair.baseline, pair.design):
         click.echo("\n  ".join(range_answer(found)))

@@ -74,6 +74,21 @@ def load_answer(saving: Mapping[str, Any]) -> str:
     return f"Load would have paid {more(usd)}. {band}"
 
 
+def real_time_answer(saving: Mapping[str, Any]) -> str:
+    """A real-time row of the savings table. Its band is about the cost with shortages."""
+    finding = (
+        f"In real time, over {plural(saving['days'], 'day')}, it cost "
+        f"{more(-saving['saving_usd'])}, counting shortages."
+    )
+    if saving["band_low_usd"] is None:
+        return f"{finding} Run these days again for a band on that."
+    band = between(-saving["band_high_usd"], -saving["band_low_usd"])
+    undecided = ", so that is undecided" if saving["band_verdict"] == "undecided" else ""
+    return (
+        f"{finding} The band for equally good schedules, which is no proof, is {band}{undecided}."
+    )
+
+
 def range_answer(found: Range) -> list[str]:
     """A sentence on the days, then one each on the cost and on load."""
     if not found.is_current:

@@ -79,6 +79,7 @@ def test_a_run_of_the_ui_or_an_earlier_release_ends_once_its_process_is_gone(tin
     assert statuses(tiny) == ["FAILURE", "STARTED"]
 
 
+@pytest.mark.full
 def test_a_bad_day_in_an_oddly_named_folder_fails_alone_and_says_why(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     root = tiny_study(tmp_path / "what if? 100% [a] #1")

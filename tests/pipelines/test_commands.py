@@ -6,12 +6,14 @@ import subprocess
 import sys
 
 import polars as pl
+import pytest
 from pytest import approx
 
 import reserve_rerun
 from tests.studies import ALL_DAYS, all_tables, cli, csv_of, table
 
 
+@pytest.mark.full
 def test_a_run_equals_the_stages_alone_then_skips_what_is_current(study, finished_study):
     assert "Proven interval" in cli("run", study, *ALL_DAYS, "--jobs", 2).stdout
     assert all_tables(study) == all_tables(finished_study)
@@ -27,6 +29,7 @@ def test_init_overwrites_nothing(study):
     assert "not an empty folder" in done.stderr
 
 
+@pytest.mark.full
 def test_explain_adds_up_to_the_saving(finished_study, tmp_path):
     root = shutil.copytree(finished_study, tmp_path / "copy")
     cli("explain", root, "2024-07-02")

@@ -118,6 +118,7 @@ def test_check_finds_each_days_fault_and_stores_nothing(tiny, monkeypatch):
     assert not (tiny / "results").exists()
 
 
+@pytest.mark.full
 def test_prune_keeps_all_that_is_published_and_nothing_else(ran, tmp_path):
     def stored(root):
         return {path.relative_to(root) for path in root.glob("results/**/*")}

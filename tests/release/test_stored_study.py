@@ -70,6 +70,7 @@ def test_what_it_never_stored_is_blank_and_not_zero(stored):
     assert (whole["load_change_relaxed_usd"], whole["load_verdict"]) == (None, None)
 
 
+@pytest.mark.full
 def test_it_runs_on(stored):
     before = stored.table("comparison", days="2024-07-02", design="dynamic").row(0, named=True)
     for day in stored.status(days="..2024-07-02")["day"].unique():

@@ -78,6 +78,7 @@ def upgrade(monkeypatch):
         ("assets.report.page", "current", 1),
     ],
 )
+@pytest.mark.full
 def test_an_upgrade_outdates_days_and_repeats_only_the_stages_that_it_touches(
     tiny, upgrade, module, state, clearings
 ):

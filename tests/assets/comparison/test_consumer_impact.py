@@ -136,6 +136,7 @@ def test_receipts_are_the_ledgers_and_net_gains_sum_to_the_saving(tmp_path):
     assert_reconciled(study, "day-ahead")
 
 
+@pytest.mark.full
 def test_in_real_time_too_and_with_an_importer(tmp_path):
     root = peaker_study(tmp_path / "study")
     edit(root / "data/units.csv", "steam", "import")

@@ -119,6 +119,7 @@ def test_postings_have_nyisos_layout_and_sign(finished_study, study):
     ] == ["Limiting Facility", "Facility PTID", "Contingency", "Constraint Cost ($)"]
 
 
+@pytest.mark.full
 def test_results_do_not_depend_on_order_or_on_other_designs(finished_study, study):
     for day in (3, 1, 2):
         run_day(study, date(2024, 7, day), ["dynamic-area", "dynamic"] if day == 2 else ())
@@ -235,6 +236,7 @@ def test_a_real_time_day_with_an_activation_and_performance_charges(study):
 
 
 @pytest.mark.parametrize("warm_up", ["schedule", "relaxation"])
+@pytest.mark.full
 def test_a_design_clears_alike_beside_the_baseline_and_after_it(tmp_path, warm_up):
     together, apart = (quick_study(tmp_path / name) for name in ("together", "apart"))
     for root in (together, apart):

@@ -151,6 +151,7 @@ IMPORTS = {
 
 
 @pytest.mark.parametrize("case", IMPORTS)
+@pytest.mark.full
 def test_an_imported_case_costs_what_its_dc_dispatch_does(tmp_path, case):
     amendment, usd = IMPORTS[case]
     (source := tmp_path / "case.m").write_text(CASE + amendment)

@@ -156,6 +156,7 @@ def test_one_design_alone_has_no_change_to_show(tiny):
     assert_plain(page)
 
 
+@pytest.mark.full
 def test_real_time_other_designs_and_the_users_own_names(tiny):
     edit(tiny / "data/load.csv", "fixed_mw", "fixed_mw,actual_mw")
     edit(tiny / "data/load.csv", ",100", ",100,110")

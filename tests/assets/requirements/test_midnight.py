@@ -46,6 +46,7 @@ def test_yesterdays_trip_counts_while_the_unit_rests(tiny, min_down_h, trips):
     assert real_time_inputs(tiny).events.trips == trips
 
 
+@pytest.mark.full
 def test_a_chained_day_ramps_from_yesterdays_last_dispatch(tiny):
     units = "unit,bus,max_mw,ramp_mw_per_min\nCheap,West,900,2\nDear,West,900,\n"
     write(with_load(tiny, lambda day, hour: 100 * day), {"data/units.csv": units})

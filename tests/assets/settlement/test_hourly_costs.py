@@ -3,6 +3,7 @@
 from pytest import approx
 
 import reserve_rerun
+from assets.report.wording import real_time_answer
 from tests.studies import DAY, run_day, table, write
 
 
@@ -32,3 +33,12 @@ def test_a_saving_that_falls_on_one_hour_has_a_band_almost_as_large(tiny):
     margin_usd = abs(later["saving_usd"]) * (23 / 24) ** 0.5
     assert later["band_high_usd"] - later["band_low_usd"] == approx(2 * margin_usd)
     assert margin_usd > 1000
+
+
+def test_the_terminal_gives_the_band_and_says_when_it_spans_zero():
+    saving = {"days": 2, "saving_usd": 40, "band_low_usd": -10, "band_high_usd": 90}
+    assert real_time_answer(saving | {"band_verdict": "undecided"}) == (
+        "In real time, over 2 days, it cost $40 less, counting shortages. The band for equally good "
+        "schedules, which is no proof, is between $90 less and $10 more, so that is undecided."
+    )
+    assert "Run these days again" in real_time_answer(saving | {"band_low_usd": None})

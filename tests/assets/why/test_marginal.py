@@ -1,6 +1,7 @@
 """Who is marginal, on systems small enough to solve by hand."""
 
 import polars as pl
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -207,6 +208,7 @@ def test_the_merit_order_finds_the_same_unit(tmp_path_factory, order, load_mw, h
     assert marginal(root, f"{DAY} {hour}:00")[1] == {("lbmp", f"U{order[load_mw // 100]}", "offer")}
 
 
+@pytest.mark.full
 def test_under_every_design_the_parts_are_traced_and_reach_the_stored_prices(study):
     designs = ["static", "dynamic", "dynamic-area", "dynamic-uncertainty", "static-uncertainty"]
     run_day(study, designs=designs)
