@@ -181,11 +181,14 @@ def test_faults(text, message):
         read(text, "lbmp")
 
 
-def test_the_real_files_give_the_published_totals(new_york_data):
+@pytest.mark.parametrize("every", [12, pytest.param(1, marks=pytest.mark.slow)])
+def test_the_real_files_give_the_published_totals(new_york_data, every):
+    """Reports with no total to check are sampled."""
+    totalled = ("palIntegrated", "isolf", "zonalBidLoad", "damlbmp_zone")
     reports = {
         folder.name: pl.concat(
             part
-            for path in sorted(folder.iterdir())
+            for path in sorted(folder.iterdir())[:: 1 if folder.name in totalled else every]
             for part in read_reports(path.read_bytes(), str(path))
         )
         for folder in (new_york_data / "nyiso").iterdir()
