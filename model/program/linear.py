@@ -1,6 +1,7 @@
 """The linear relaxation of a program, kept in HiGHS with its basis."""
 
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 from math import inf
@@ -18,6 +19,8 @@ Status = highspy.HighsModelStatus
 DEVEX = 1
 PROGRAMS_REMEMBERED = 4
 _CONCLUSIVE = (Status.kOptimal, Status.kInfeasible, Status.kModelEmpty, Status.kObjectiveBound)
+# The simplex can stall on rounding error. These take other paths, and each ends with a basis.
+_OTHER_PATHS: tuple[dict[str, str], ...] = ({}, {"presolve": "on"}, {"solver": "ipm"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +33,13 @@ class Solution:
 def new_solver(**options: float | str | bool) -> highspy.Highs:
     """One thread and no clock, so that the same program gives the same answer."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        checked(highs.setOptionValue(name, value), f"option {name}")
+    _set_options(highs, {"output_flag": False, "threads": 1, **options})
     return highs
+
+
+def _set_options(highs: highspy.Highs, options: Mapping[str, float | str | bool]) -> None:
+    for name, value in options.items():
+        checked(highs.setOptionValue(name, value), f"option {name}")
 
 
 def checked(status: highspy.HighsStatus, what: str) -> None:
@@ -53,6 +60,22 @@ def add_rows(highs: highspy.Highs, rows: Rows) -> None:
         len(rows), rows.lower, rows.upper, len(columns), starts, columns, rows.factor
     )
     checked(status, "rows")
+
+
+def _run_to_conclusion(highs: highspy.Highs) -> Status:
+    """From the basis at hand, and if that stalls, afresh by each other path in turn."""
+    highs.run()
+    status = highs.getModelStatus()
+    for options in _OTHER_PATHS:
+        if status in _CONCLUSIVE:
+            break
+        usual = {name: highs.getOptionValue(name)[1] for name in options}
+        _set_options(highs, options)
+        highs.clearSolver()
+        highs.run()
+        status = highs.getModelStatus()
+        _set_options(highs, usual)
+    return status
 
 
 class WarmStart:
@@ -244,12 +267,7 @@ class LinearProgram:
         values[self._sent] = 0.0
         values[~np.isfinite(values)] = 0.0
         highs.setOptionValue("objective_bound", cutoff - program.offset - program.cost @ values)
-        highs.run()
-        if highs.getModelStatus() not in _CONCLUSIVE:
-            # A warm start can stall on numerical trouble that a fresh one avoids.
-            highs.clearSolver()
-            highs.run()
-        status = highs.getModelStatus()
+        status = _run_to_conclusion(highs)
         if status == Status.kObjectiveBound:
             return None
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):

@@ -20,6 +20,7 @@ _FINISHED = (
     Status.kObjectiveBound,
     Status.kInterrupt,
 )
+_STALLED = (Status.kUnknown, Status.kSolveError)
 # A neighbourhood is small and starts from a good schedule: HiGHS's own heuristics would only
 # repeat the search that led to it.
 _NEIGHBOURHOOD_OPTIONS: dict[str, float | bool] = {
@@ -87,6 +88,9 @@ def branch_and_bound(
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _STALLED:
+        # It has shown nothing, so the caller's schedule and bound stand.
+        return Outcome(None, inf, -inf)
     if status not in _FINISHED:
         raise SolverError(f"HiGHS stopped with status '{highs.modelStatusToString(status)}'")
     if status == Status.kInfeasible:
