@@ -1,9 +1,9 @@
 """Whether load's change stays in its band when days rerun with shuffled units, at a gap of 0.02%.
 
-    python -m benchmarks.band STUDY
+    python -m benchmarks.band STUDY odd|even
 
-The first run is that of the days that `reserve-rerun range STUDY` sampled. The warm-up takes units
-by name, so it is not repeated. The same days check the virtual volumes and the ledgers.
+The first run is the study's own, on the 7th, 14th, 21st and 27th of those months. The warm-up takes
+units by name, so it is not repeated. All the study's days check the virtual volumes and the ledgers.
 """
 
 import sys
@@ -16,8 +16,7 @@ import numpy as np
 import polars as pl
 
 from assets.base.study.study import Study
-from assets.base.study.variants import AS_ASSUMED
-from assets.comparison.band import ALL_ZONES
+from assets.comparison.band import ALL_ZONES, MARGIN_PER_STRAY
 from assets.comparison.pair import Pair
 from assets.comparison.results import Results
 from benchmarks.measure import print_header, print_row
@@ -31,6 +30,7 @@ from model.system.case import Case
 from pipelines.stages import begin_day, run_stages
 
 TIGHT = Effort(gap=0.0002)
+DAYS_OF_MONTH = (7, 14, 21, 27)
 
 
 def shuffled(case: Case, day: date) -> Case:
@@ -80,7 +80,7 @@ def rerun(study: Study, day: date, designs: tuple[str, str]) -> tuple[Floats, Fl
     return settled, relaxed
 
 
-def measured(pair: Pair) -> pl.DataFrame:
+def measured(pair: Pair, days: Sequence[date]) -> pl.DataFrame:
     first, parts = pair.payment_changes("day"), []
     zones = pair.results.table("zonal_load")["zone"].unique(maintain_order=True).to_list()
     parties = {
@@ -88,7 +88,7 @@ def measured(pair: Pair) -> pl.DataFrame:
         "zone": [*zones, *[ALL_ZONES] * 2],
     }
     print_header("Day", "Load's change, $", "Band from", "To", "Rerun", "Relaxed", "Rerun")
-    for day in pair.results.days:
+    for day in days:
         settled, relaxed = rerun(pair.results.study, day, (pair.baseline, pair.design))
         again = pl.DataFrame(parties | {"again_usd": settled, "relaxed_again_usd": relaxed})
         parts.append(first.filter(period=str(day)).join(again, on=["role", "zone"]))
@@ -105,6 +105,14 @@ def measured(pair: Pair) -> pl.DataFrame:
     return pl.concat(parts)
 
 
+def factor_needed() -> pl.Expr:
+    """The `MARGIN_PER_STRAY` at which a band would just hold its rerun."""
+    centres, again = ("change_usd", "relaxed_usd"), pl.col("again_usd")
+    low, high = pl.min_horizontal(centres), pl.max_horizontal(centres)
+    margin_usd = pl.col("high_usd") - high
+    return (again - again.clip(low, high)).abs() / margin_usd.clip(0.01) * MARGIN_PER_STRAY
+
+
 def print_coverage(rows: pl.DataFrame) -> None:
     """The scatter needs a band about the first figure that is just wide enough for 90% of reruns."""
     needed_usd = 2 * (pl.col("again_usd") - pl.col("change_usd")).abs().quantile(0.9, "higher")
@@ -115,15 +123,22 @@ def print_coverage(rows: pl.DataFrame) -> None:
         width=(pl.col("high_usd") - pl.col("low_usd")).mean(),
         needed=needed_usd,
         moved=(pl.col("relaxed_again_usd") - pl.col("relaxed_usd")).abs().max(),
+        factor=factor_needed().quantile(0.95, "higher"),
     )
     print_header(
-        "Of", "Inside", "Mean width, $", "Width needed, $", "Most that the relaxed figure moved, $"
+        "Of",
+        "Inside",
+        "Mean width, $",
+        "Width needed, $",
+        "Most that the relaxed figure moved, $",
+        "Factor that holds 95%",
     )
-    for role, in_all, inside, *usd in scores.rows():
+    for role, in_all, inside, *usd, factor in scores.rows():
         print_row(
             f"{role}, {'in all' if in_all else 'by zone'}",
             f"{inside:.0%}",
             *(f"{each:,.0f}" for each in usd),
+            f"{factor:.1f}",
         )
 
 
@@ -153,13 +168,15 @@ def print_checks(pair: Pair) -> None:
     print(f"{(cents['amount_usd'] == 0).sum()} of {cents.height} ledgers sum to zero.\n")
 
 
-def main(root: str) -> None:
-    pair = Pair(Results(Study.open(root, AS_ASSUMED)))
+def main(root: str, months: str) -> None:
+    pair = Pair(Results(Study.open(root)))
     print_checks(pair)
-    rows = measured(pair)
+    parity = ("even", "odd").index(months)
+    days = [d for d in pair.results.days if d.month % 2 == parity and d.day in DAYS_OF_MONTH]
+    rows = measured(pair, days)
     print()
     print_coverage(rows)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

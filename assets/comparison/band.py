@@ -11,7 +11,7 @@ from assets.comparison.periods import Period, period_of, whole_sum
 ALL_ZONES = "all zones"
 PARTY = ("role", "zone")
 # Chosen on days of New York's odd months: see benchmarks/band.py.
-MARGIN_PER_STRAY = 2.0
+MARGIN_PER_STRAY = 2.5
 _CENT = 0.01
 
 
