@@ -36,7 +36,7 @@ def _direction(figures: Figures) -> tuple[str, str]:
         if mover
     )
     if cost and cost == bill:
-        moved = f" Both move most with {cost}."
+        moved = f" Cost and bills both move most with {cost}."
     if len(firm) == len(subjects):
         return (
             "In direction, more than in size",
