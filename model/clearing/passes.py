@@ -106,11 +106,11 @@ def commit(
     return proof, read_schedule(start.market, values)
 
 
-def opened(case: Case, design: Design) -> Relaxation:
+def opened(case: Case, design: Design, *, every_unit: bool = False) -> Relaxation:
     validate_case(case)
     validate_design(design, case)
     with explained(case, design, "bid pass"):
-        return Relaxation(case, design)
+        return Relaxation(case, design, every_unit=every_unit)
 
 
 def commit_for_forecast(

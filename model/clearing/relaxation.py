@@ -20,12 +20,17 @@ class Relaxed:
 class Relaxation:
     """The bid pass can go on from here, and so does not solve its relaxation again.
 
-    `lead` is where the same day's relaxation ended under another design.
+    `lead` is where the same day's relaxation ended under another design. With `every_unit`, none
+    stands by until prices call it.
     """
 
-    def __init__(self, case: Case, design: Design, lead: Lead | None = None) -> None:
+    def __init__(
+        self, case: Case, design: Design, lead: Lead | None = None, *, every_unit: bool = False
+    ) -> None:
         self.market = Market(case, design)
-        self.solver = PartialProgram(self.market.program, likely_units(case))
+        self.solver = PartialProgram(
+            self.market.program, None if every_unit else likely_units(case)
+        )
         if lead is not None:
             self.solver.follow(lead)
 

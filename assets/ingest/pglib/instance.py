@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from model.clearing.passes import commit
+from model.clearing.passes import commit, explained, opened
+from model.clearing.relaxation import Relaxation
 from model.errors import InfeasibleError, InputError
 from model.program.search import Effort, Proof
 from model.reserves.design import Area, Design, Product, Requirement, Step
@@ -181,11 +182,22 @@ def _contradiction(unit: Unit) -> str | None:
     return None
 
 
+def _relaxed(case: Case, design: Design) -> Relaxation:
+    """The library's tight ramps call on most units, so it is quicker to start with them all.
+
+    It is solved to the end, since the dive near a relaxation needs one that breaks no row.
+    """
+    start = opened(case, design, every_unit=True)
+    with explained(case, design, "bid pass"):
+        start.solver.solve()
+    return start
+
+
 def solve_instance(path: Path, effort: Effort) -> Proof:
     """Shortages are priced at first, since the search is quicker where no rounding is a dead end."""
     case, design = read_instance(path)
     try:
-        proof, schedule = commit(case, design, effort)
+        proof, schedule = commit(case, design, effort, _relaxed(case, design))
     except (InputError, InfeasibleError) as error:
         verdict = "infeasible: " * isinstance(error, InfeasibleError)
         raise type(error)(f"{path}: {verdict}{error}") from error
