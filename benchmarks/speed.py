@@ -3,7 +3,7 @@
     python -m benchmarks.speed NEW_YORK_DATA [--egret] [--against COMMIT] [--only PART ...]
 
 The release comes from this checkout's git history, and writes the study that both sides run.
-It takes about twenty minutes, and Egret half an hour more.
+It takes about forty minutes, and Egret half an hour more.
 """
 
 import argparse
