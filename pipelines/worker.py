@@ -95,5 +95,3 @@ def main(root: str, worker: str) -> None:
             cause = getattr(error, "orig", error)
             answer = f"Dagster could not run the day or keep its records: {type(cause).__name__}: {cause}"
         print(json.dumps(answer), file=answers)
-        # Dagster's record of a run holds the day's tables in reference cycles.
-        gc.collect()
