@@ -123,7 +123,7 @@ def print_coverage(rows: pl.DataFrame) -> None:
         width=(pl.col("high_usd") - pl.col("low_usd")).mean(),
         needed=needed_usd,
         moved=(pl.col("relaxed_again_usd") - pl.col("relaxed_usd")).abs().max(),
-        factor=factor_needed().quantile(0.95, "higher"),
+        factor=factor_needed().max(),
     )
     print_header(
         "Of",
@@ -131,7 +131,7 @@ def print_coverage(rows: pl.DataFrame) -> None:
         "Mean width, $",
         "Width needed, $",
         "Most that the relaxed figure moved, $",
-        "Factor that holds 95%",
+        "Factor that holds all",
     )
     for role, in_all, inside, *usd, factor in scores.rows():
         print_row(
